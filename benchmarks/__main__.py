@@ -1,4 +1,4 @@
-"""``python -m benchmarks [NAME ...]`` prints the tables of docs/benchmarks.md."""
+"""``python -m benchmarks [NAME ...]`` prints the tables of docs/reference/timings.md."""
 
 import sys
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""``python -m benchmarks.suggest [STUDIES]`` prints the tables of docs/suggest.md."""
+"""``python -m benchmarks.suggest [STUDIES]`` prints the tables of docs/explanation/suggest.md."""
 
 import argparse
 from dataclasses import dataclass

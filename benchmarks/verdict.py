@@ -1,4 +1,4 @@
-"""``python -m benchmarks.verdict [STUDIES]`` prints the tables of docs/diagnostics.md."""
+"""``python -m benchmarks.verdict [STUDIES]`` prints the tables of docs/explanation/verdict.md."""
 
 import argparse
 import dataclasses

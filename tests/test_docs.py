@@ -8,7 +8,8 @@ import pytest
 import ruvcore
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = {page: page.read_text() for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+MANUAL = sorted(ROOT.glob("docs/**/*.md"))
+PAGES = {page: page.read_text() for page in [ROOT / "README.md", *MANUAL]}
 CODE = {page: re.findall(r"```python\n(.*?)```", text, re.DOTALL) for page, text in PAGES.items()}
 
 
@@ -34,7 +35,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_and_every_page_is_listed():
     assert [
-        name for name in ruvcore.__all__ if f"`{name}`" not in PAGES[ROOT / "docs/api.md"]
+        name for name in ruvcore.__all__ if f"`{name}`" not in PAGES[ROOT / "docs/reference/api.md"]
     ] == []
     readme = PAGES[ROOT / "README.md"]
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in MANUAL if page.name not in readme] == []
