@@ -9,7 +9,7 @@ from sklearn.decomposition import PCA
 
 from ruvcore import Recipe, Study
 from ruvcore.core.types import Floats
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 class Baseline:
@@ -17,11 +17,11 @@ class Baseline:
 
     def __init__(self, study: Study) -> None:
         self.values = study.data.to_numpy()
-        self.controls = engine_of(study).analysis.controls
-        self.contrasts = engine_of(study).replicates.contrasts().toarray()
-        self.batch = pd.get_dummies(engine_of(study).analysis.design.batch).to_numpy(dtype=float)
+        self.controls = analysis_of(study).controls
+        self.contrasts = analysis_of(study).design.replicates.contrasts().toarray()
+        self.batch = pd.get_dummies(analysis_of(study).design.batch).to_numpy(dtype=float)
         self.keep = study.keep
-        self.pseudo = engine_of(study).analysis.design.pseudo_replicates.contrasts().toarray()
+        self.pseudo = analysis_of(study).design.pseudo_replicates.contrasts().toarray()
 
     def correct(self, recipe: Recipe) -> Floats:
         """The centred, corrected matrix."""
@@ -81,7 +81,7 @@ def spams_iterations(study: Study, nu: float, p: int, l1: float, n_iter: int) ->
     import spams
 
     Y = study.data.to_numpy() - study.data.to_numpy().mean(axis=0)
-    controls = engine_of(study).analysis.controls
+    controls = analysis_of(study).controls
     free = np.setdiff1d(np.arange(Y.shape[1]), controls)
     W = control_factors(Y[:, controls])
     alpha, penalty = ridge(W, Y, nu)

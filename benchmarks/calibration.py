@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 from ruvcore import InputError, Study, simulate
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 from ruvcore.supervised.model import Model
 from ruvcore.supervised.table import GeneProblem, Settings
 
@@ -68,9 +68,9 @@ def row(design: dict[str, Any], runs: int) -> list[str]:
     results = []
     for seed in range(runs):
         null = Study.from_simulation(simulate(**knobs, random_state=seed))
-        engine = engine_of(null)
+        analysis = analysis_of(null)
         problems = [
-            GeneProblem(engine.matrix, engine.analysis.controls, model, engine.replicates)
+            GeneProblem(analysis.matrix, analysis.controls, model, analysis.design.replicates)
             for model in (
                 Model.of(null.label, None, null.data.index, batch=b) for b in (None, null.batch)
             )

@@ -11,7 +11,7 @@ from benchmarks.driver import Visitor
 from benchmarks.stopwatch import checkouts, chromium, click_at, delay, served
 from benchmarks.table import duration, header, row, verdict
 from ruvcore import Recipe, load_demo
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 # The figures, once the server has put k in the address and Explore's thumbs are its own again.
 _FIGURES = """k => new URLSearchParams(location.search).get('k') == k
@@ -51,7 +51,7 @@ def classroom(n_visitors: int = 20, rounds: int = 25) -> None:
 
 def _lesson(checkout: Path, n_visitors: int, rounds: int) -> _Lesson:
     """Each visitor keeps other genes, so that no result is shared. Nobody waits for a filling."""
-    engine, rng, lesson = engine_of(load_demo()), np.random.default_rng(0), _Lesson()
+    analysis, rng, lesson = analysis_of(load_demo()), np.random.default_rng(0), _Lesson()
     with chromium() as browser, served(checkout) as server:
         kept = [1000 + 50 * i for i in range(n_visitors)]
         visitors = [Visitor(browser, f"{server.url}/?method=naive&k=1&n_genes={n}") for n in kept]
@@ -66,8 +66,8 @@ def _lesson(checkout: Path, n_visitors: int, rounds: int) -> _Lesson:
             lesson.delays += [delay(visitor) for visitor in visitors]
             for visitor, k, n_genes in zip(visitors, ks, kept, strict=True):
                 shown = visitor.page.wait_for_function(_FIGURES, arg=k, polling=50, timeout=120_000)
-                view = engine.view(Recipe(method="naive", k=k, n_genes=n_genes))
-                error = view.error(np.asarray(engine.label_codes)).value
+                view = analysis.view(Recipe(method="naive", k=k, n_genes=n_genes))
+                error = view.error(np.asarray(analysis.label_codes)).value
                 lesson.wrong += shown.json_value()[1:] != [f"{error:.2f}", f"{view.removed:.1%}"]
             lesson.memory.append(process.memory_info().rss / 2**20)
         lesson.errors = server.log().count("Traceback")

@@ -14,7 +14,7 @@ from ruvcore import IterativeRUV, RandomAlphaRUV, Recipe, Study, cluster, load_d
 from ruvcore.analysis.recipe import build_estimator
 from ruvcore.clustering.metrics import partition_error
 from ruvcore.methods.registry import METHODS
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 _KEPT = 1260
 _STEPS = {"k": (1, 2, 3, 4, 5), "nu": (1e-4, 1e-3, 1e-2, 1e-1, 1.0)}
@@ -60,16 +60,16 @@ def moves() -> None:
 
 
 def _our_move(study: Study, recipe: Recipe) -> float:
-    view = engine_of(study).view(recipe)
-    view.error(np.asarray(engine_of(study).label_codes))
+    view = analysis_of(study).view(recipe)
+    view.error(np.asarray(analysis_of(study).label_codes))
     return float(view.optima.within[0])
 
 
 def _their_move(study: Study, plain: baseline.Baseline, recipe: Recipe) -> float:
     kept = baseline.kept(plain.correct(recipe), recipe.n_genes)
     baseline.components(kept)
-    found = baseline.kmeans(kept, engine_of(study).resolved(recipe).n_clusters or 2)
-    partition_error(np.asarray(engine_of(study).label_codes), found.labels_)
+    found = baseline.kmeans(kept, analysis_of(study).resolved(recipe).n_clusters or 2)
+    partition_error(np.asarray(analysis_of(study).label_codes), found.labels_)
     return float(found.inertia_)
 
 
@@ -120,7 +120,7 @@ def iterations() -> None:
     for count in (30, 12, 35):
         texts.clear()
         move = partial(
-            engine_of(study).view, recipe.replace(n_iter=count), lambda _, t: texts.append(t)
+            analysis_of(study).view, recipe.replace(n_iter=count), lambda _, t: texts.append(t)
         )
         seconds, _ = timed(move)
         row(f"{last} → {count}", sum(t.startswith("Iteration") for t in texts), duration(seconds))

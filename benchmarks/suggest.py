@@ -24,7 +24,7 @@ from ruvcore.selection.suggestion.reason import explained
 from ruvcore.selection.suggestion.score_parts import MARGIN
 from ruvcore.selection.suggestion.scoring import Scorer
 from ruvcore.selection.suggestion.shortlist import shortlisted
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 #: Each family of studies gets the one of these that does best on the other families.
 MARGINS = (0.0, 1.0, 2.0, 3.0, 4.0, 6.0)
@@ -65,7 +65,7 @@ class Yardstick:
 
     def clusters(self, recipe: Recipe, study: Study | None = None) -> Ints:
         """A recipe that cannot run leaves the data as they are."""
-        analysis = engine_of(study or self.study).analysis
+        analysis = analysis_of(study or self.study)
         if analysis.lacks(recipe):
             return self._none
         try:
@@ -86,7 +86,7 @@ class Yardstick:
 
 def measure(study: Study) -> list[dict[str, Any]]:
     """A result for each way of choosing, and for each margin where that counts."""
-    analysis, label = engine_of(study).analysis, engine_of(study).label_codes
+    analysis, label = analysis_of(study), analysis_of(study).label_codes
     assert label is not None
     stick = Yardstick(study, label)
     contest, rows = hold_contest(Scorer(analysis), [stick.classes], None), []
@@ -104,7 +104,7 @@ def measure(study: Study) -> list[dict[str, Any]]:
         rows.append({"way": way} | stick.result([stick.clusters(recipe)]))
     if len(label) >= _LEAST_TO_HALVE:
         partly, known = half_known(study, label)
-        chosen = suggest_for(engine_of(partly).analysis, n_clusters=stick.classes)
+        chosen = suggest_for(analysis_of(partly), n_clusters=stick.classes)
         result = stick.result([stick.clusters(chosen.recipe, partly)], ~known)
         rows.append({"way": HALF, "weak": chosen.weak, "choice": chosen.recipe.describe()} | result)
     return rows

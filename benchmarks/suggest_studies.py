@@ -7,7 +7,7 @@ import numpy as np
 
 from ruvcore import Preparation, Study, simulate
 from ruvcore.core import Floats
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 #: The rule was designed on draws and simulations from other seeds.
 SEED = 30_000
@@ -21,8 +21,8 @@ def family(name: str) -> str:
 
 def versions(study: Study) -> dict[str, Study]:
     """The study, and those versions of it that still have two classes and two batches."""
-    engine, rng = engine_of(study), np.random.default_rng(SEED)
-    label, batch = engine.label_codes, engine.analysis.design.batch_levels[0]
+    analysis, rng = analysis_of(study), np.random.default_rng(SEED)
+    label, batch = analysis.label_codes, analysis.design.batch_levels[0]
     assert label is not None
     classes, batches = int(label.max()) + 1, int(batch.max()) + 1
 

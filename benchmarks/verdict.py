@@ -23,7 +23,7 @@ from ruvcore.diagnostics.verdict.keeping import invented
 from ruvcore.lessons.keeping import unbalanced_study
 from ruvcore.saving.folder import MANIFEST
 from ruvcore.selection.suggestion.candidates import candidates
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 #: The shares left, under which the verdict might warn. Losing three quarters of a label must.
 THRESHOLDS = {"REMOVED": (1 / 3, 0.4, 0.5), "PATTERNS_REMOVED": (0.1, 0.25, 1 / 3, 0.5)}
@@ -45,12 +45,12 @@ KEEPING = {
 
 def warnings_of(name: str, study: Study) -> Iterator[dict[str, Any]]:
     """A row for each best or made-worse candidate, view and threshold."""
-    engine, errors = engine_of(study), {}
-    for recipe in candidates(engine.analysis, None):
+    analysis, errors = analysis_of(study), {}
+    for recipe in candidates(analysis, None):
         with suppress(InputError):
-            errors[recipe] = engine.error(recipe)
+            errors[recipe] = analysis.error(recipe)
     values = {recipe: error.value for recipe, error in errors.items() if error}
-    start = engine.error(Recipe())
+    start = analysis.error(Recipe())
     assert start is not None
     for recipe, error in values.items():
         worse = error > start.value + biology.MATTERS * start.largest
@@ -126,7 +126,7 @@ def _invents(study: Study, recipe: Recipe) -> bool:
 
 def _meaningless(study: Study, repeats: int = 10) -> Iterator[Study]:
     """Twenty samples from each of the two largest batches, labelled at random."""
-    codes, rng = engine_of(study).analysis.design.batch_levels[0], np.random.default_rng(0)
+    codes, rng = analysis_of(study).design.batch_levels[0], np.random.default_rng(0)
     sizes = np.bincount(codes)
     if np.sort(sizes)[-2] < 20:
         return
@@ -175,9 +175,9 @@ def speed(
     header("CPU time of a verdict, once its view exists", "Study", "First", "Each further k")
     for shape in shapes:
         study, times = Study.from_simulation(simulation(*shape)), []
-        engine_of(study).view(Recipe())
+        analysis_of(study).view(Recipe())
         for recipe in (Recipe(method="naive", k=k) for k in (3, 4, 5, 6)):
-            engine_of(study).view(recipe)
+            analysis_of(study).view(recipe)
             start = time.process_time()
             verdict_of(study, recipe)
             times.append(time.process_time() - start)

@@ -46,6 +46,7 @@ from ruvcore.simulation.general import simulate
 from ruvcore.simulation.model import Simulation
 from ruvcore.study import Setup, Study
 from ruvcore.supervised.estimators import SupervisedRandomAlpha, SupervisedRUV2, SupervisedRUV4
+from ruvcore.supervised.settings import GeneTest
 
 __all__ = [
     "BatchCentering",
@@ -53,6 +54,7 @@ __all__ = [
     "CombinedRUV",
     "Diagnosis",
     "ExpressionFile",
+    "GeneTest",
     "InputError",
     "IterativeRUV",
     "JoinedSamples",

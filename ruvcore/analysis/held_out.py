@@ -1,20 +1,23 @@
 """Clusters of samples whose kept biology the fit did not see."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ruvcore.analysis.pipeline import Analysis
 from ruvcore.core import Ints, one_hot
 from ruvcore.errors import InputError
+
+if TYPE_CHECKING:
+    from ruvcore.analysis.pipeline import Analysis
 
 _FOLDS = 3
 # With no more known samples than this, hiding a third would empty whole cells, so one is hidden.
 _FEW = 12
 
 
-def folds(analysis: Analysis) -> Ints:
+def folds(analysis: "Analysis") -> Ints:
     """A fold for each known sample, dealt out evenly within each group and batch; −1 elsewhere."""
     groups, batch = analysis.design.require_biology().groups, analysis.design.batch_levels[0]
     # By the values, so that the order of the samples does not matter.
@@ -25,7 +28,9 @@ def folds(analysis: Analysis) -> Ints:
     return out
 
 
-def held_out_clusters(analysis: Analysis, shown: Ints, cluster: Callable[[Analysis], Ints]) -> Ints:
+def held_out_clusters(
+    analysis: "Analysis", shown: Ints, cluster: Callable[["Analysis"], Ints]
+) -> Ints:
     """Each sample's cluster under a fit from which its kept columns were hidden.
 
     ``cluster`` fits and clusters an analysis. The folds' clusters are numbered as those ``shown``,

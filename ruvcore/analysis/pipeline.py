@@ -1,14 +1,20 @@
-"""The engine behind the sliders: recipes in, fits and views out, with the costly parts kept."""
+"""Turn recipes into fits and views of one study, and keep the parts that are slow to compute."""
 
+import copy
 import dataclasses
+import uuid
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ruvcore.analysis.clusters import kept_points
+from ruvcore.analysis.held_out import held_out_clusters
+from ruvcore.analysis.ranges import MOST_CLUSTERS
 from ruvcore.analysis.recipe import Recipe, build_estimator
-from ruvcore.analysis.view import View, compute_view
+from ruvcore.analysis.view import ClusteringError, View, compute_view
+from ruvcore.clustering.metrics import partition_error
 from ruvcore.clustering.points import Points
 from ruvcore.core import (
     Columns,
@@ -22,23 +28,38 @@ from ruvcore.core import (
     Table,
     as_columns,
 )
+from ruvcore.core.columns import group_codes, joined
+from ruvcore.core.confounding import confounding, nested
 from ruvcore.core.design import control_positions
 from ruvcore.errors import InputError, listing
 from ruvcore.methods.base import Solver
 from ruvcore.methods.batch import BatchCentering
 from ruvcore.methods.fit import Fit, Model
+from ruvcore.methods.known import KnownW, remove_covariates
 from ruvcore.methods.registry import METHODS
 from ruvcore.methods.rules import paper_rules
 
 
 class Analysis:
-    """One prepared matrix with its controls and design. It knows no label. Threads may share it.
+    """A prepared matrix with its controls and design, and all that has been computed from them.
 
-    ``sheet`` is read only for the columns that a recipe names in ``center_by`` and ``covariates``.
-    The design's kept biology reaches only the recipes that ask for it.
+    A method sees only the matrix, the controls and the design, and it sees the design's kept
+    biology only if its recipe asks for that. ``label`` names the column of ``sheet`` that scores
+    the result. Threads may share an analysis.
     """
 
-    def __init__(self, matrix: Matrix, controls: Ints, design: Design, sheet: pd.DataFrame) -> None:
+    def __init__(
+        self,
+        matrix: Matrix,
+        controls: Ints,
+        design: Design,
+        sheet: pd.DataFrame,
+        *,
+        label: str | None = None,
+    ) -> None:
+        #: Unique to this analysis, so that a result which is cached under it cannot go stale.
+        self.token = uuid.uuid4().hex
+        self.label = label
         self.matrix = matrix
         self.controls = controls
         self.design = design
@@ -66,6 +87,24 @@ class Analysis:
             as_columns(sheet, matrix.samples, "sheet"),
         )
 
+    def without_label(self) -> "Analysis":
+        """Return the same analysis for code that must not see the label. It shares the caches."""
+        blind = copy.copy(self)
+        blind.label = blind.label_codes = None
+        return blind
+
+    @cached_property
+    def label_codes(self) -> Ints | None:
+        """A number for each sample's class, or −1 if it is unknown. None without two classes."""
+        if self.label is None or self.sheet[self.label].nunique() < 2:
+            return None
+        return np.asarray(pd.factorize(self.sheet[self.label], sort=False)[0])
+
+    def confounding(self) -> float | None:
+        """Return how far the label follows the batches, or None without two of each."""
+        label = self.label_codes
+        return None if label is None else confounding(label, self.design.batch_levels[0])
+
     def with_keep(self, keep: Columns) -> "Analysis":
         """The same with other kept biology, or none. It shares the matrix's decompositions."""
         design = dataclasses.replace(self.design, keep=Design.of(self.matrix, keep=keep).keep)
@@ -84,7 +123,7 @@ class Analysis:
             "controls": len(self.controls) > 0 or recipe.all_controls,
             "replicates": bool(self.design.replicates.groups),
             "batch": has_batch,
-            "covariates": has_batch or bool(recipe.covariates),
+            "covariates": has_batch or bool(self.covariates_of(recipe)),
             "keep": self.design.keep.shape[1] > 0,
         }
         needs = dict.fromkeys(METHODS[recipe.method].needs + ("keep",) * recipe.sees_keep)
@@ -99,11 +138,23 @@ class Analysis:
     def _usable_k(self, recipe: Recipe) -> int:
         solver = self.solver(recipe.replace(n_iter=0))
         rank = solver.rank()
-        means = len(self._centring_design(recipe).batch_levels[1]) if recipe.center_by else 1
-        return rank if solver.nu() else min(rank, max(self.matrix.n_samples - means - 1, 0))
+        if solver.nu():
+            return rank
+        first = self._first_design(recipe)
+        fitted = (
+            1 if first is None else first.covariates.shape[1] + max(len(first.batch_levels[1]), 1)
+        )
+        return min(rank, max(self.matrix.n_samples - fitted - 1, 0))
+
+    def resolved(self, recipe: Recipe) -> Recipe:
+        """Return the recipe with its number of clusters: that of the label's classes, or 2."""
+        if recipe.n_clusters is not None:
+            return recipe
+        classes = 2 if self.label_codes is None else int(self.label_codes.max()) + 1
+        return recipe.replace(n_clusters=min(classes, self.matrix.n_samples - 1, MOST_CLUSTERS))
 
     def explicit(self, recipe: Recipe) -> Recipe:
-        """The recipe, with numbers for the k, ν and p that it leaves to the defaults."""
+        """Return the recipe with a number for each setting that it leaves to a default."""
         method = METHODS[recipe.method]
         rules = paper_rules(self.matrix.n_samples, replicates=self.design.replicates)
         changes: dict[str, object] = {}
@@ -113,7 +164,7 @@ class Analysis:
             changes["k"] = self._usable_k(recipe)
         if recipe.p is None and "p" in recipe.used():
             changes["p"] = max(rules.p, 2 if recipe.signal == "kmeans" else 1)
-        return recipe.replace(**changes)
+        return self.resolved(recipe.replace(**changes))
 
     def fit(self, recipe: Recipe, progress: Progress | None = None) -> Fit:
         """The correction. An iterated one is an ``IteratedFit``, with its history."""
@@ -125,7 +176,8 @@ class Analysis:
 
     def design_of(self, recipe: Recipe) -> Design:
         """What the recipe's method is told of the samples."""
-        method, covariates = METHODS[recipe.method], recipe.used().get("covariates", ())
+        method = METHODS[recipe.method]
+        covariates = self.covariates_of(recipe) if "covariates" in method.needs else ()
         keeps = "keep" in method.needs or (recipe.use_keep and method.keeps)
 
         def make() -> Design:
@@ -135,13 +187,50 @@ class Analysis:
 
         return self._designs.get((covariates, keeps), make)
 
+    def covariates_of(self, recipe: Recipe) -> tuple[str, ...]:
+        """Return the study's covariates, and any that the recipe adds."""
+        added = recipe.used().get("covariates", ())
+        return tuple(dict.fromkeys([*self.design.covariates, *added]))
+
+    def unused_roles(self, recipe: Recipe) -> dict[str, str]:
+        """Return a sentence for each declared role that a correction does not use, by role."""
+        method, design = METHODS[recipe.method], self.design
+        if recipe.method == "none" and not recipe.center_by:
+            return {}
+        unused = {}
+        if design.keep.shape[1] and not recipe.sees_keep:
+            fix = "Tell it to keep them (use_keep=True in Python)."
+            if not method.keeps:
+                fix = "This method cannot keep a column."
+            unused["keep"] = (
+                f"The correction was not told to keep {listing(design.keep)}, so it may remove "
+                f"those differences. {fix}"
+            )
+        batches = [name for name in design.batch if name not in recipe.center_by]
+        if batches and not {"batch", "covariates"} & set(method.needs):
+            unused["batch"] = (
+                f"This method does not use the batch column {listing(batches)}. The column is "
+                "used only to check the result."
+            )
+        if design.replicates.groups and not {"replicates", "keep"} & set(method.needs):
+            unused["replicates"] = (
+                "This method does not use the replicates. They are used only to check the result, "
+                "and are averaged in a gene test."
+            )
+        if design.subject.shape[1]:
+            unused["subject"] = (
+                f"Differences between the subjects in {listing(design.subject)} are not removed. "
+                "A gene test allows for them."
+            )
+        return unused
+
     def observed(self, recipe: Recipe, fit: Fit | None = None) -> tuple[Floats, Model]:
         """The corrected values and the model, as they are handed out. Gaps stay missing.
 
         ``fit`` is the recipe's, where the caller has it already.
         """
-        first = recipe.center_by and self.matrix.gaps is not None
-        start = self._centring(recipe).observed()[0] if first else None
+        first = self._first_step(recipe) if self.matrix.gaps is not None else None
+        start = None if first is None else first.observed()[0]
         values, model = (fit or self.fit(recipe)).observed(start)
         return self.matrix.masked(values), model
 
@@ -151,36 +240,109 @@ class Analysis:
 
     def view(self, recipe: Recipe, progress: Progress | None = None) -> View:
         """The PCA, clusters and label-free scores of a recipe."""
+        recipe = self.resolved(recipe)
 
         def make() -> View:
             fit = self.fit(recipe, progress)
             view = compute_view(fit, recipe, self.design, float(self.matrix.squares.sum()))
-            if recipe.center_by:
-                return dataclasses.replace(view, notes=self._centring(recipe).notes + view.notes)
-            return view
+            return dataclasses.replace(view, notes=self.first_step_notes(recipe) + view.notes)
 
         return self._views.get(tuple(recipe.used().items()), make)
 
+    def sees_label(self, recipe: Recipe) -> bool:
+        """Return whether the correction is told the label, under its own name or another."""
+        label, keep = self.label_codes, self.design.keep
+        if not recipe.sees_keep or label is None or not keep.shape[1]:
+            return False
+        return self.label in keep or self._label_follows_keep
+
+    @cached_property
+    def _label_follows_keep(self) -> bool:
+        assert self.label_codes is not None
+        return nested(group_codes(self.design.keep), self.label_codes)
+
+    def error(self, recipe: Recipe, progress: Progress | None = None) -> ClusteringError | None:
+        """Return the clustering error, from held-out samples if the correction sees the label.
+
+        It is None without a label, or if too few samples are left to fit once any is hidden.
+        """
+        if (label := self.label_codes) is None:
+            return None
+        seen = self.view(recipe, progress).error(label)
+        if not self.sees_label(recipe):
+            return seen
+        clusters = self.held_out_clusters(recipe, progress)
+        scored = (clusters >= 0) & (label >= 0)
+        if len(np.unique(label[scored])) < 2:
+            return None
+        value = partition_error(label[scored], clusters[scored])
+        return ClusteringError(value, value, value, seen.largest, held_out=True)
+
+    def held_out_clusters(self, recipe: Recipe, progress: Progress | None = None) -> Ints:
+        """Return each sample's cluster under a fit that did not see its kept columns."""
+        full, shown = self.resolved(recipe), self.view(recipe, progress).clusters
+        return held_out_clusters(self, shown, lambda fold: fold.view(full, progress).clusters)
+
     def start(self, recipe: Recipe) -> Matrix:
-        """The matrix that the method sees."""
-        if not recipe.center_by:
+        """Return the matrix that the method sees, which is the result of any first step."""
+        if (design := self._first_design(recipe)) is None:
             return self.matrix
-        # Keyed on the values, as analyses with different sheets can share one matrix.
-        design = self._centring_design(recipe)
+        # The key holds the values, because analyses with different sheets can share one matrix.
+        batches, covariates = design.batch_levels[0], design.covariate_values()
+        key = bool(recipe.center_by), batches.tobytes(), covariates.tobytes(), design.biology
         return self.matrix.memo.get(
-            ("centred by", design.batch_levels[0].tobytes(), design.biology),
-            lambda: self.matrix.like(self._centring(recipe).corrected()),
+            ("first step", *key),
+            lambda: self.matrix.like(self._fit_first(recipe, design).corrected()),
         )
 
-    def _centring(self, recipe: Recipe) -> Fit:
-        return Solver(BatchCentering(), self.matrix, self._centring_design(recipe)).fit()
+    def first_step_notes(self, recipe: Recipe) -> tuple[str, ...]:
+        """Return the warnings of the step that comes before the method, if there is one."""
+        first = self._first_step(recipe)
+        return () if first is None else first.notes
 
-    def _centring_design(self, recipe: Recipe) -> Design:
-        keep = self._kept() if recipe.use_keep else None
-        return self._designs.get(
-            ("center_by", recipe.center_by, recipe.use_keep),
-            lambda: Design.of(self.matrix, batch=self.sheet_columns(recipe.center_by), keep=keep),
-        )
+    def removed_first(self, recipe: Recipe) -> tuple[str, ...]:
+        """Return the columns that are removed before the method runs, and so are not in its W."""
+        design = self._first_design(recipe)
+        return () if design is None else (*recipe.center_by, *design.covariates)
+
+    def _first_step(self, recipe: Recipe) -> Fit | None:
+        design = self._first_design(recipe)
+        return None if design is None else self._fit_first(recipe, design)
+
+    def _fit_first(self, recipe: Recipe, design: Design) -> Fit:
+        if not recipe.center_by:
+            return remove_covariates(self.matrix, design)
+        if not design.covariates.shape[1]:
+            return Solver(BatchCentering(), self.matrix, design).fit()
+        return Solver(KnownW(), self.matrix, design).fit()
+
+    def _first_design(self, recipe: Recipe) -> Design | None:
+        """Return the design of the step that comes before the method, or None if there is none.
+
+        That step centres by ``recipe.center_by``. It also removes the study's covariates, unless
+        the method does so itself or there is to be no correction.
+        """
+        method = METHODS[recipe.method]
+        corrects = recipe.method != "none" or bool(recipe.center_by)
+        with_covariates = corrects and "covariates" not in method.needs
+        covariates = self.design.covariates if with_covariates else self.design.covariates[[]]
+        if not recipe.center_by and not covariates.shape[1]:
+            return None
+
+        keeps = recipe.use_keep and recipe.sees_keep
+
+        def make() -> Design:
+            batch = self.design.batch if "batch" in method.needs else self.design.batch[[]]
+            if recipe.center_by:
+                batch = self.sheet_columns(recipe.center_by)
+                if covariates.shape[1]:  # KnownW adds its columns up, and centring crosses them
+                    batch = joined(batch).to_frame()
+            keep = self._kept() if keeps else self.design.keep[[]]
+            return dataclasses.replace(self.design, batch=batch, covariates=covariates, keep=keep)
+
+        uses_batch = "batch" in method.needs and not recipe.center_by
+        key = ("first", recipe.center_by, covariates.shape[1], uses_batch, keeps)
+        return self._designs.get(key, make)
 
     def _kept(self) -> pd.DataFrame:
         self.design.require_biology()

@@ -4,6 +4,7 @@ import argparse
 import os
 from functools import partial
 
+from ruvcore.analysis.defaults import default_correction
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.cli import choices
 from ruvcore.cli.opening import is_table
@@ -23,8 +24,7 @@ from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.scale import not_logarithms
 from ruvcore.saving.recipe_file import recipe_bytes
 from ruvcore.selection.suggestion.choice import suggest_for
-from ruvcore.study import Study, engine_of
-from ruvcore.study.first_recipe import first_recipe
+from ruvcore.study import Study, analysis_of
 
 _OUTPUTS = ("W.csv", "alpha.csv", "clusters.csv", "report.html", "recipe.json")
 
@@ -106,7 +106,7 @@ def _recipe(
             raise InputError(f"--suggest chooses {fixed[0]} itself. Leave out one or the other.")
         recipe = recipe.replace(**settings.recipe)
         # Not the number of the label's classes, which would let the label steer the choice.
-        analysis = engine_of(study).analysis
+        analysis = analysis_of(study)
         found = suggest_for(
             analysis,
             n_clusters=recipe.n_clusters,
@@ -121,11 +121,9 @@ def _recipe(
     elif not options.recipe and recipe.method == "none" and not recipe.center_by:
         if not is_table(options.study):
             raise InputError("The study names no correction. Add --suggest, --method or --recipe.")
-        if (recipe := first_recipe(study)).method == "none":
-            raise InputError(
-                "Nothing says what is unwanted in this table. Give it --samples and --batch, or "
-                "--controls, or run it with --recipe."
-            )
+        default = default_correction(analysis_of(study))
+        if (recipe := default.recipe).method == "none":
+            raise InputError(default.obstacle)
     elif options.keep:
         recipe = recipe.replace(use_keep=True)
     return recipe.replace(**settings.recipe), []

@@ -1,5 +1,6 @@
 """What is known of the samples and genes, checked against a matrix."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -7,9 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ruvcore.core.biology import Biology
 from ruvcore.core.columns import as_columns, group_codes, joined
 from ruvcore.core.matrix import Matrix
+from ruvcore.core.model import (
+    MOST_GROUP_CODES,
+    Biology,
+    as_numbers,
+    looks_like_measurement,
+    model_terms,
+    separable_shares,
+)
 from ruvcore.core.pseudo_replicates import PseudoReplicates
 from ruvcore.core.replicates import Replicates
 from ruvcore.core.types import Columns, Controls, Floats, Ints
@@ -18,12 +26,18 @@ from ruvcore.errors import InputError, counted, listing
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The replicates, batch columns, numeric covariates and kept biology of a matrix's samples."""
+    """The roles of a matrix's samples, and the linear model that they make.
+
+    Each role is a DataFrame with a row for each sample. It has no column if the role is not used.
+    """
 
     replicates: Replicates
     batch: pd.DataFrame
     covariates: pd.DataFrame
     keep: pd.DataFrame = field(default_factory=pd.DataFrame)
+    subject: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: The columns that the user has declared: True for a measurement, and False for groups.
+    declared: Mapping[str, bool] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -34,18 +48,72 @@ class Design:
         batch: Columns = None,
         covariates: Columns = None,
         keep: Columns = None,
+        subject: Columns = None,
+        declared: Mapping[str, bool] | None = None,
     ) -> "Design":
         return cls(
             Replicates.of(replicates, matrix.samples),
             as_columns(batch, matrix.samples, "batch"),
             as_columns(covariates, matrix.samples, "covariates"),
             as_columns(_codes_as_text(keep), matrix.samples, "keep"),
+            as_columns(subject, matrix.samples, "subject"),
+            declared or {},
         )
+
+    def is_measurement(self, column: "pd.Series[Any]") -> bool:
+        """Return whether a sample-sheet column enters a model as a slope, and not as groups.
+
+        The column's role decides first, then what the user declared, and only then a guess.
+        """
+        # Unnamed arrays get the same default names in every role, so compare the values too.
+        for role, measured in ((self.covariates, True), (self.batch, False), (self.subject, False)):
+            if column.name in role and role[column.name].reindex(column.index).equals(column):
+                return measured
+        if column.name in self.declared:
+            return self.declared[str(column.name)] and as_numbers(column) is not None
+        return looks_like_measurement(column)
+
+    def terms(self, columns: pd.DataFrame) -> Floats:
+        """Return the model matrix of some sample-sheet columns; see ``model_terms``."""
+        return model_terms(columns, self.is_measurement)
+
+    @cached_property
+    def unwanted_terms(self) -> Floats:
+        """The model matrix of the batch columns and the covariates, whose effects add up."""
+        return np.hstack([self.terms(self.batch), self.terms(self.covariates)])
+
+    def separable_shares(self, columns: pd.DataFrame) -> Floats:
+        """Return the share of each difference in ``columns`` that the unwanted terms leave."""
+        return separable_shares(self.terms(columns), self.unwanted_terms)
+
+    def refuse_measured_batch(self) -> None:
+        """Raise InputError if a batch column is a measurement, whose every value is a batch."""
+        for name, column in self.batch.items():
+            if self.declared.get(str(name), _is_no_batch(column)):
+                raise InputError(
+                    f"{str(name)!r} is a measurement, with {column.nunique():,} different numbers "
+                    f"for {counted(column.count(), 'sample')}, so it cannot be a batch. Make it a "
+                    "covariate (--covariate on the command line). If the numbers do name "
+                    "batches, declare the column to be groups (--groups)."
+                )
+
+    def refuse_nested_keep(self) -> None:
+        """Raise InputError if the groups of a kept column subdivide the batches."""
+        for name, column in self.batch.items():
+            for kept, values in self.keep.items():
+                if not self.is_measurement(values) and _lies_within(values, column):
+                    raise InputError(
+                        f"The values of {str(kept)!r} are nested in {str(name)!r}: each occurs in "
+                        f"only one batch. Keeping {str(kept)!r} would keep every difference "
+                        "between the batches, and nothing can separate the two. If it names "
+                        "patients or animals, make it the subject (--subject on the command "
+                        "line) instead of keeping it."
+                    )
 
     @cached_property
     def biology(self) -> Biology | None:
         """The biology to keep; None if there is none."""
-        return Biology.of(self.keep) if self.keep.shape[1] else None
+        return Biology.of(self.keep, self.is_measurement) if self.keep.shape[1] else None
 
     def require_biology(self) -> Biology:
         if self.biology is None:
@@ -107,6 +175,25 @@ class Design:
         names = joined(self.batch.iloc[first[numbers >= 0]]).to_numpy()
         order = np.argsort(names, kind="stable")
         return np.append(np.argsort(order), -1)[codes], names[order]
+
+
+def _is_no_batch(column: "pd.Series[Any]") -> bool:
+    """Return whether a column that was given as a batch can only be a measurement.
+
+    Batches are often numbered or dated, so this asks for more than ``looks_like_measurement``.
+    """
+    numbers = as_numbers(column.dropna())
+    if numbers is None or not looks_like_measurement(column):
+        return False
+    n_values, whole = column.nunique(), (numbers == numbers.round()).all()
+    return bool(2 * n_values > len(numbers) or (not whole and n_values > MOST_GROUP_CODES))
+
+
+def _lies_within(inner: "pd.Series[Any]", outer: "pd.Series[Any]") -> bool:
+    """Return whether ``inner`` has more groups than ``outer``, each within one of ``outer``'s."""
+    cells = pd.concat([inner, outer], axis=1).dropna().drop_duplicates()
+    n_inner, n_outer = cells.iloc[:, 0].nunique(), cells.iloc[:, 1].nunique()
+    return len(cells) == n_inner > n_outer > 1
 
 
 def _codes_as_text(given: Columns) -> Columns:

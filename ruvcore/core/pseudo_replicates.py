@@ -63,7 +63,7 @@ class PseudoReplicates:
     def links(self) -> Replicates:
         """Groups of samples that span the same batches as the sets and the true replicates do."""
         spans = tuple(tuple(cell[0] for cell in one) for one in self.across_batches)
-        return Replicates(self.true.n_samples, spans) | self.true
+        return Replicates(self.true.n_samples, spans + self.true.groups)
 
     @property
     def smallest(self) -> int:

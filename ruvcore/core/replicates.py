@@ -1,5 +1,6 @@
 """Groups of replicate samples, and the differences within them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -48,8 +49,19 @@ class Replicates:
             ]
         return cls(len(samples), tuple(groups))
 
-    def __or__(self, other: "Replicates") -> "Replicates":
-        return Replicates(self.n_samples, self.groups + other.groups)
+    def with_pairs(self, pairs: "Replicates") -> "Replicates":
+        """Add the pairs whose two samples are not already together in a group."""
+        groups = list(self.groups)
+        groups_by_sample: dict[int, set[int]] = defaultdict(set)
+        for number, group in enumerate(groups):
+            for sample in group:
+                groups_by_sample[sample].add(number)
+        for first, second in pairs.groups:
+            if not groups_by_sample[first] & groups_by_sample[second]:
+                groups_by_sample[first].add(len(groups))
+                groups_by_sample[second].add(len(groups))
+                groups.append((first, second))
+        return Replicates(self.n_samples, tuple(groups))
 
     @property
     def n_differences(self) -> int:

@@ -11,7 +11,7 @@ from ruvcore.core.paths import APP_ROOT
 from ruvcore.errors import InputError
 from ruvcore.saving.folder import MANIFEST, load_study, read_manifest
 from ruvcore.simulation.designs import DESIGNS, simulate_design
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 #: Folders, separated as in PATH. Each is a study folder, or holds study folders.
 FOLDERS_SETTING = "RUVCORE_STUDIES"
@@ -54,7 +54,7 @@ def load_demo(name: str = DEFAULT_DEMO) -> Study:
 
     def make() -> Study:
         study = demo.make()
-        _ = engine_of(study).analysis  # built before it is shared, so that it is built once
+        _ = analysis_of(study)  # built before it is shared, so that it is built once
         return study
 
     return _loaded.get((name, demo.stamp), make)

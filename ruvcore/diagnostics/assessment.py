@@ -19,7 +19,7 @@ from ruvcore.diagnostics.remedies import advised, centring_first, remedy_for, re
 from ruvcore.diagnostics.verdict.keeping import held_out_note
 from ruvcore.diagnostics.verdict.known import Known
 from ruvcore.errors import counted, listing
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 
 def findings(evidence: Evidence, progress: Progress | None) -> list[Finding]:
@@ -101,7 +101,7 @@ def _first(count: int) -> str:
 
 def _replicates(evidence: Evidence) -> list[Finding]:
     """Batches that neither replicates nor centring tie together, a column at a time."""
-    design, sheet = engine_of(evidence.study).analysis.design, evidence.study.samples
+    design, sheet = analysis_of(evidence.study).design, evidence.study.samples
     if not design.replicates.groups or len(design.batch_levels[1]) < 2:
         return []
     relied_on, centred = "replicates" in evidence.method.needs, list(evidence.recipe.center_by)
@@ -151,9 +151,9 @@ def _overlap(known: Known, evidence: Evidence) -> Finding | None:
 
 def caution_before(study: Study, recipe: Recipe) -> str | None:
     """What the design alone says against removing the batches without keeping the label."""
-    engine, name = engine_of(study), study.setup.label or ""
-    known = Known.of(engine.analysis, name, engine.label_codes)
-    if recipe.method != "batch" or engine.sees_label(recipe) or known is None or not known.uneven:
+    analysis, name = analysis_of(study), study.setup.label or ""
+    known = Known.of(analysis, name, analysis.label_codes)
+    if recipe.method != "batch" or analysis.sees_label(recipe) or known is None or not known.uneven:
         return None
     if not known.separable:
         return (
@@ -174,11 +174,11 @@ def _settings(evidence: Evidence) -> list[Finding]:
         for note in evidence.after.notes
         if note != INFLATED
     ]
-    engine = engine_of(evidence.study)
-    if engine.sees_label(evidence.recipe):
-        note = held_out_note(engine, evidence.recipe, evidence.case.label)
+    analysis = analysis_of(evidence.study)
+    if analysis.sees_label(evidence.recipe):
+        note = held_out_note(analysis, evidence.recipe, evidence.case.label)
         found.append(Finding("info", "settings", note))
-    if (gaps := engine.matrix.gaps) is not None:
+    if (gaps := analysis.matrix.gaps) is not None:
         text = (
             f"The table has {counted(int(gaps.sum()), 'gap')} ({gaps.mean():.1%} of its values). "
             "The plots and checks fill them in; the corrected table leaves them empty."

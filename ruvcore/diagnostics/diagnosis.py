@@ -18,7 +18,7 @@ from ruvcore.diagnostics.rle import rle, rle_genes
 from ruvcore.diagnostics.spectra import difference_spectrum
 from ruvcore.errors import InputError
 from ruvcore.methods.iterative.trajectory import IteratedFit
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 _MOST_FACTORS = 12
 
@@ -118,7 +118,7 @@ class Diagnosis:
         evidence, shares = self._evidence, {}
         if evidence.control_spectrum is not None:
             shares["controls"] = pd.Series(evidence.control_spectrum.shares)
-        if (replicates := engine_of(self.study).replicates).groups:
+        if (replicates := analysis_of(self.study).design.replicates).groups:
             contrasts = self.recipe.used().get("contrasts", "helmert")
             found = difference_spectrum(evidence.start, replicates, contrasts)
             shares["replicates"] = pd.Series(found.shares)

@@ -11,21 +11,21 @@ from ruvcore.diagnostics.verdict import Verdict, case_of
 from ruvcore.errors import InputError
 from ruvcore.methods.fit import DenseFit
 from ruvcore.methods.registry import METHODS
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 
 class Evidence:
     """A study and a recipe, with the fits and views before and after."""
 
     def __init__(self, study: Study, recipe: Recipe, progress: Progress | None) -> None:
-        analysis = engine_of(study).analysis
+        analysis = analysis_of(study)
         self.study = study
         self.method = METHODS[recipe.method]
         self.fit = analysis.fit(recipe, progress)
-        self.recipe = engine_of(study).explicit(recipe)
+        self.recipe = analysis_of(study).explicit(recipe)
         self.unchanged = DenseFit.unchanged(analysis.matrix)
-        self.after = engine_of(study).view(self.recipe, progress)
-        self.before = engine_of(study).view(self.recipe.uncorrected())
+        self.after = analysis_of(study).view(self.recipe, progress)
+        self.before = analysis_of(study).view(self.recipe.uncorrected())
         #: The matrix that the method saw.
         self.start: Matrix = analysis.start(recipe)
         every = self.recipe.used().get("all_controls")
@@ -55,7 +55,7 @@ class Evidence:
         if not self.method.iterable:
             return np.zeros((self.start.n_samples, 0))
         # The fit's own model would work out α too, which can be as large as the data.
-        return engine_of(self.study).analysis.solver(self.recipe).factors().W
+        return analysis_of(self.study).solver(self.recipe).factors().W
 
     def gene_position(self, gene: str) -> int:
         genes = self.start.genes

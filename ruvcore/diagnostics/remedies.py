@@ -12,7 +12,7 @@ from ruvcore.diagnostics.verdict import verdict_of
 from ruvcore.errors import InputError, listing
 from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.preparation import SIZE_FACTORS
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 #: In a larger table each try takes seconds, so the first remedy that applies is offered untried.
 _MOST_CELLS = 5e6
@@ -58,7 +58,7 @@ def _first_sound(remedies: Iterable[Remedy], evidence: Evidence, topic: str) -> 
             continue
         with suppress(InputError):
             changed = study.replace(**remedy.setup) if remedy.setup else study
-            if engine_of(changed).analysis.lacks(remedy.recipe):
+            if analysis_of(changed).lacks(remedy.recipe):
                 continue
             if study.data.size > _MOST_CELLS:
                 return remedy

@@ -16,7 +16,7 @@ from ruvcore.export.results import Results
 from ruvcore.plots.options import PlotOptions
 from ruvcore.plots.pca import Marking, axis_title, mixed_order, plane
 from ruvcore.plots.style import GREY, PALETTE, colour, plain
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 PANELS = {"both": "Before and after", "before": "Before", "after": "After"}
 
@@ -49,7 +49,7 @@ def pca_image(
             axes.set_xlabel(axis_title(side.explained, options.axes[0]))
             axes.set_ylabel(axis_title(side.explained, options.axes[1]))
             xy = plane(side.scores, options.axes)
-            if options.joined and len(links := engine_of(study).replicates.links):
+            if options.joined and len(links := analysis_of(study).design.replicates.links):
                 axes.plot(xy[links, 0].T, xy[links, 1].T, color=GREY, linewidth=0.6, zorder=0)
             colours, symbols = options.markings(study, side)
             points = _scatter(axes, xy, colours, symbols)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Progress, one_of
-from ruvcore.core.biology import as_measurement
+from ruvcore.core.model import looks_like_measurement
 from ruvcore.errors import counted, listing
 from ruvcore.export.citations import LIMMA
-from ruvcore.study import Setup, Study, engine_of
+from ruvcore.study import Setup, Study, analysis_of
 from ruvcore.supervised.factor import usual_contrast
 from ruvcore.supervised.model import Model
 from ruvcore.supervised.table import FDR, GeneProblem, Settings
@@ -66,12 +66,12 @@ def usual_condition(setup: Setup, columns: Sequence[str]) -> str | None:
 
 def is_measured(column: "pd.Series[Any]") -> bool:
     """Whether a column holds measurements, as opposed to names or a few numbered groups."""
-    return as_measurement(column.dropna()) is not None
+    return looks_like_measurement(column)
 
 
 def problem_of(study: Study, model: Model) -> GeneProblem:
-    engine = engine_of(study)
-    return GeneProblem(engine.matrix, engine.analysis.controls, model, engine.replicates)
+    analysis = analysis_of(study)
+    return GeneProblem(analysis.matrix, analysis.controls, model, analysis.design.replicates)
 
 
 def first_settings(study: Study, problem: GeneProblem, recipe: Recipe) -> Settings:

@@ -9,12 +9,12 @@ from ruvcore.export.figures import image, legend, shown, titled_sides
 from ruvcore.export.results import Results
 from ruvcore.plots.heat_maps import MOST_NAMES, SCALES, Bar, bars, names
 from ruvcore.plots.style import GREY, plain
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 
 def heat_map_of(results: Results, kind: str, side: str) -> HeatMap:
     """The heat map of "before" or of "after"."""
-    uncorrected = engine_of(results.study).analysis.fit(results.recipe.uncorrected())
+    uncorrected = analysis_of(results.study).fit(results.recipe.uncorrected())
     return heat_map(uncorrected if side == "before" else results.fit, kind)
 
 

@@ -13,7 +13,7 @@ from ruvcore.methods.combat_fit import ComBatFit
 from ruvcore.methods.iterative.trajectory import IteratedFit
 from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.housekeeping import find_housekeeping
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 _RUV = "Unwanted variation was removed with "
 _SUBTRACTED = "Their effects α were estimated for each gene by {regression}, and Wα was subtracted."
@@ -86,7 +86,7 @@ def _correction(results: Results) -> Iterable[str]:
 
 def _keeping(results: Results, fit: str) -> str:
     like = f", as in limma's removeBatchEffect ({LIMMA})" * (results.recipe.method == "known")
-    unknown = int(np.sum(~engine_of(results.study).analysis.design.require_biology().known))
+    unknown = int(np.sum(~analysis_of(results.study).design.require_biology().known))
     rest = f" It was unknown for {counted(unknown, 'sample')}, which were corrected all the same."
     kept = _named(results.study.setup.keep)
     return f"{fit} had {kept} in its model, whose effects were kept{like}.{rest * bool(unknown)}"
@@ -98,8 +98,8 @@ def _are_housekeeping(study: Study) -> bool:
 
 def _phrases(results: Results) -> dict[str, str]:
     study, recipe = results.study, results.recipe
-    groups, batch = engine_of(study).replicates.groups, study.setup.batch
-    n_batches = len(engine_of(study).analysis.design.batch_levels[1])
+    groups, batch = analysis_of(study).design.replicates.groups, study.setup.batch
+    n_batches = len(analysis_of(study).design.batch_levels[1])
     known = [f"{_named(batch)} (as indicators)"] * bool(batch)
     known += [f"{_named(recipe.covariates)} (scaled to unit variance)"] * bool(recipe.covariates)
     in_pairs = all(len(group) == 2 for group in groups)
@@ -136,7 +136,7 @@ def _phrases(results: Results) -> dict[str, str]:
 
 def _is_ruv3(results: Results) -> bool:
     """RUV-III has groups that do not overlap, and weighs every contrast in them alike."""
-    replicates = engine_of(results.study).replicates
+    replicates = analysis_of(results.study).design.replicates
     alike = results.recipe.contrasts == "helmert" or len(set(map(len, replicates.groups))) == 1
     members = [sample for group in replicates.groups for sample in group]
     return alike and len(members) == len(set(members))
@@ -180,12 +180,12 @@ def _looking(results: Results) -> Iterable[str]:
     )
     if results.after.approximation:
         yield results.after.approximation
-    if engine_of(study).label_codes is not None:
+    if analysis_of(study).label_codes is not None:
         label = str(study.setup.label)
         yield f"Clusters were compared with {_named([label])} by the clustering error ({JACOB})."
         if label in _columns_used(results):
             yield "That column was also given to the correction, so this is no independent check."
-        elif engine_of(study).sees_label(recipe):
+        elif analysis_of(study).sees_label(recipe):
             yield (
                 "As the correction was given that biology, the error was cross-validated: each "
                 "sample was clustered under a fit from which its own had been hidden."

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 from ruvcore.errors import counted
 from ruvcore.export.citations import DESEQ, TMM
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, prepared_of
 
 
 def preparation_sentences(study: Study) -> Iterable[str]:
-    steps, prepared = study.setup.preparation, engine_of(study).prepared
+    steps, prepared = study.setup.preparation, prepared_of(study)
     n_samples, n_genes = study.raw.shape
     kind = "simulated data" if study.simulated else "data"
     yield f"The {kind} comprised {n_samples:,} samples and {counted(n_genes, 'gene')}."

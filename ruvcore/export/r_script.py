@@ -15,7 +15,7 @@ from ruvcore.export.results import Results
 from ruvcore.io.write.atomic import file_stem
 from ruvcore.io.write.expression import SAMPLE_ID, matrix_bytes
 from ruvcore.io.write.text import line, table_csv
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of, prepared_of
 from ruvcore.supervised.factor import COLLINEAR, usual_contrast
 from ruvcore.supervised.model import span, without
 from ruvcore.supervised.table import MOST_INFLATION
@@ -58,7 +58,7 @@ class RScript:
     def counts(self) -> bool:
         """Whether the study was prepared as counts, and its genes lack none."""
         study = self.results.study
-        whole = study.setup.preparation.missing == "drop" or not engine_of(study).prepared.n_missing
+        whole = study.setup.preparation.missing == "drop" or not prepared_of(study).n_missing
         return self._was_scaled and whole
 
     @property
@@ -217,13 +217,13 @@ class RScript:
 
     def _values_csv(self) -> bytes:
         study = self.results.study
-        gaps = engine_of(study).matrix.gaps
+        gaps = analysis_of(study).matrix.gaps
         logs = study.data if gaps is None else study.data.mask(gaps)
         values = study.raw.loc[study.data.index, study.data.columns] if self.counts else logs
         return matrix_bytes(values, "csv", gene_header=self.results.gene_header)
 
     def _samples_csv(self) -> bytes:
-        sheet, scaling = self._columns, engine_of(self.results.study).prepared.scaling
+        sheet, scaling = self._columns, prepared_of(self.results.study).scaling
         if self._own_depth and scaling is not None:
             sheet = sheet.assign(**{_DEPTH: 1e6 / scaling[0]})
         return table_csv(sheet.rename_axis(SAMPLE_ID))

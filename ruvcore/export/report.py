@@ -27,7 +27,7 @@ from ruvcore.plots.diagnostics import report_figures
 from ruvcore.plots.heat_maps import heat_map_figure
 from ruvcore.plots.options import PlotOptions
 from ruvcore.saving.recipe_file import ROLES
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 _SETTINGS = {
     "k": "Unwanted patterns (k)",
@@ -99,11 +99,11 @@ def report_html(
 
 
 def _scores(results: Results) -> str:
-    views, engine = (results.before, results.after), engine_of(results.study)
+    views, analysis = (results.before, results.after), analysis_of(results.study)
     rows = []
-    if (before := engine.error(results.recipe.uncorrected())) is not None:
+    if (before := analysis.error(results.recipe.uncorrected())) is not None:
         name = f"Clustering error against {results.study.setup.label} (0 is agreement"
-        errors = map(_error, (before, engine.error(results.recipe)))
+        errors = map(_error, (before, analysis.error(results.recipe)))
         rows.append([f"{name}, {before.largest:g} is none)", *errors])
     for name, key in (
         ("Batch mixing (0 is separate, 1 is fully mixed)", "batch_mixing"),
@@ -112,7 +112,7 @@ def _scores(results: Results) -> str:
         if None not in (values := [getattr(view, key) for view in views]):
             rows.append([name, *(f"{value:.2f}" for value in values)])
     if results.recipe.sees_keep:
-        size = correction_size(engine.analysis, results.recipe)
+        size = correction_size(analysis, results.recipe)
         rows.append(["Size of correction, as a share of the variance", "", f"{size:.1%}"])
     else:
         rows.append(["Variance removed", "", f"{max(views[1].removed, 0):.1%}"])
@@ -159,7 +159,7 @@ def _captioned(figures: list[tuple[str, go.Figure]]) -> Iterable[str]:
 
 
 def _data(study: Study) -> list[tuple[str, str]]:
-    setup, groups = study.setup, engine_of(study).replicates.groups
+    setup, groups = study.setup, analysis_of(study).design.replicates.groups
     by = [" and ".join(columns) for columns in setup.replicates]
     by += [counted(len(setup.pairs), "chosen pair")] * bool(setup.pairs)
     rows = [

@@ -18,7 +18,8 @@ from ruvcore.methods.batch import BatchCorrection
 from ruvcore.methods.fit import Fit, Model
 from ruvcore.methods.known import KnownW
 from ruvcore.methods.registry import METHODS
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of, prepared_of
+from ruvcore.study.study import corrected_table
 
 
 class Results:
@@ -37,11 +38,11 @@ class Results:
         progress: Progress | None = None,
     ) -> None:
         self.study = study
-        self.recipe = engine_of(study).explicit(recipe or study.recipe)
+        self.recipe = analysis_of(study).explicit(recipe or study.recipe)
         self.drawn = dict(drawn or {})
         self.before, self.after = followed(
-            engine_of(study).view(self.recipe.uncorrected()),
-            engine_of(study).view(self.recipe, progress),
+            analysis_of(study).view(self.recipe.uncorrected()),
+            analysis_of(study).view(self.recipe, progress),
             self.drawn,
         )
         source = next(iter(study.sources.get("expression", ())), None)
@@ -50,7 +51,7 @@ class Results:
 
     @cached_property
     def fit(self) -> Fit:
-        return engine_of(self.study).analysis.fit(self.recipe)
+        return analysis_of(self.study).fit(self.recipe)
 
     @property
     def nbytes(self) -> int:
@@ -66,15 +67,15 @@ class Results:
         return int(self.fit.model.W.shape[1])
 
     def corrected(self, *, as_counts: bool = False) -> pd.DataFrame:
-        return engine_of(self.study).corrected(self.recipe, self.fit, as_counts=as_counts)
+        return corrected_table(self.study, self.recipe, self.fit, as_counts=as_counts)
 
     @property
     def has_count_scale(self) -> bool:
-        return engine_of(self.study).prepared.scaling is not None
+        return prepared_of(self.study).scaling is not None
 
     @cached_property
     def _model(self) -> Model:
-        analysis = engine_of(self.study).analysis
+        analysis = analysis_of(self.study)
         if analysis.matrix.gaps is None:
             return self.fit.model
         return analysis.observed(self.recipe, self.fit)[1]
@@ -144,11 +145,11 @@ class Results:
 
     @property
     def _factor_names(self) -> list[str]:
-        design, method = engine_of(self.study).analysis.design, METHODS[self.recipe.method]
+        design, method = analysis_of(self.study).design, METHODS[self.recipe.method]
         if issubclass(method.estimator, BatchCorrection):
             return [f"batch {name}" for name in design.batch_levels[1]]
         if issubclass(method.estimator, KnownW):
             levels = {name: np.unique(column.astype(str)) for name, column in design.batch.items()}
             indicators = [f"{name} {level}" for name in levels for level in levels[name]]
-            return [*indicators, *self.recipe.covariates]
+            return [*indicators, *analysis_of(self.study).covariates_of(self.recipe)]
         return [f"W{i + 1}" for i in range(self.n_factors)]

@@ -4,7 +4,7 @@ from typing import Any
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.methods.registry import METHODS
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 _WIDTH = 80
 
@@ -36,7 +36,7 @@ def snippet(study: Study, recipe: Recipe, loading: str) -> str:
     lines.append(
         _call("clusters = ruvcore.cluster", ["corrected", f"{recipe.n_clusters}", *chosen])
     )
-    if engine_of(study).matrix.gaps is not None:
+    if analysis_of(study).matrix.gaps is not None:
         settings = {
             n: v
             for n, v in recipe.to_dict().items()

@@ -26,6 +26,8 @@ class Source:
         The heading of the file's id column.
     scale
         What the file is known to hold; see :class:`ExpressionFile`.
+    n_genes
+        How many genes an expression table had before any merge; 0 if that was not recorded.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Source:
     scale: str | None = field(default=None, compare=False)
     #: As in ``FileStructure``, for the saved work that is put on a study made from this file.
     revisions: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    n_genes: int = field(default=0, compare=False)
 
 
 def known_scale(sources: Iterable[Source]) -> str | None:

@@ -11,7 +11,7 @@ from ruvcore.errors import InputError
 from ruvcore.methods.registry import METHODS, Method
 from ruvcore.methods.rules import PAPER_NU
 from ruvcore.simulation.model import Simulation
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 _KS = (1, 2, 3, 4, 5, 6, 8, 10, 15, 20)
 _NUS = (1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
@@ -44,7 +44,7 @@ def contest(simulation: Simulation) -> Contest:
     Random α is entered again with iterations, which fit as many clusters as there are classes.
     """
     study = Study.from_simulation(simulation)
-    analysis, genes = engine_of(study).analysis, study.data.columns
+    analysis, genes = analysis_of(study), study.data.columns
     truth = simulation.signal[genes].to_numpy()
     if not truth.any():
         raise InputError("This design has no biology to find. Raise its strength, or the classes.")

@@ -12,7 +12,7 @@ from ruvcore.datasets.demos import load_demo
 from ruvcore.errors import counted
 from ruvcore.simulation.general import simulate
 from ruvcore.simulation.model import Genome, Simulation, sample_sheet
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 #: The lesson on the ALL data goes up to this k, and that on links up to this many pairs.
 MOST_FACTORS, MOST_LINKS = 15, 3
@@ -52,10 +52,10 @@ class Experiment:
 def too_much(*, k: int = 1) -> Experiment:
     """Naive RUV-2 on the real ALL arrays, with the error at every k."""
     study = load_demo("all_leukaemia")
-    label, codes = study.label, engine_of(study).label_codes
+    label, codes = study.label, analysis_of(study).label_codes
     assert label is not None
     assert codes is not None
-    views = [engine_of(study).view(Recipe(method="naive", k=i)) for i in range(MOST_FACTORS + 1)]
+    views = [analysis_of(study).view(Recipe(method="naive", k=i)) for i in range(MOST_FACTORS + 1)]
     errors = [view.error(codes).value for view in views]
     outcome = Outcome(f"Naive RUV-2, k = {k}", turned(views[k].scores, codes), errors[k])
     return Experiment([outcome], label + "-cell", None, curve=(errors, k))
@@ -162,15 +162,15 @@ def _run(simulation: Simulation, recipes: dict[str, Recipe], joined: bool = Fals
     class_codes, batch_codes = (pd.factorize(column, sort=True)[0] for column in (classes, batches))
     truth = np.column_stack([np.ravel(simulation.signal), np.ravel(simulation.unwanted)])
     solver = np.linalg.solve(truth.T @ truth, truth.T)
-    before = solver @ engine_of(study).matrix.columns().ravel()
+    before = solver @ analysis_of(study).matrix.columns().ravel()
     outcomes = []
     for name, recipe in recipes.items():
-        view = engine_of(study).view(recipe.replace(n_init=STARTS))
-        corrected = engine_of(study).analysis.fit(recipe).columns().ravel()
+        view = analysis_of(study).view(recipe.replace(n_init=STARTS))
+        corrected = analysis_of(study).fit(recipe).columns().ravel()
         kept, left = (solver @ corrected / before).tolist()
         scores = turned(view.scores, class_codes + np.sqrt(batch_codes) / 2)
         outcomes.append(Outcome(name, scores, view.error(class_codes).value, kept, left))
-    links = engine_of(study).replicates.links if joined else None
+    links = analysis_of(study).design.replicates.links if joined else None
     return Experiment(outcomes, classes, batches, links)
 
 

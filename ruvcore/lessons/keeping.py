@@ -6,7 +6,7 @@ import pandas as pd
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.lessons.experiments import STARTS, Experiment, Outcome, turned
 from ruvcore.simulation.model import Genome, sample_sheet
-from ruvcore.study import Setup, Study, engine_of
+from ruvcore.study import Setup, Study, analysis_of
 
 #: The samples in each of the two batches.
 BATCH_SIZE = 20
@@ -49,9 +49,9 @@ def invented(*, majority: int = 10, signal: float = 0.0, seed: int = 0) -> Exper
 
 
 def _outcome(name: str, study: Study, recipe: Recipe) -> Outcome:
-    engine, classes = engine_of(study), study.samples["class"]
-    codes, view = pd.factorize(classes, sort=True)[0], engine.view(recipe)
-    unseen = engine.error(recipe)
+    analysis, classes = analysis_of(study), study.samples["class"]
+    codes, view = pd.factorize(classes, sort=True)[0], analysis.view(recipe)
+    unseen = analysis.error(recipe)
     assert unseen is not None
     scores = turned(view.scores, codes)
     return Outcome(name, scores, view.error(codes).value, held_out=unseen.value, classes=classes)

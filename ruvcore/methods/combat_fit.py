@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ruvcore.core import Floats, Ints, Matrix, one_hot
-from ruvcore.core.biology import Biology
 from ruvcore.core.linalg import column_squares
+from ruvcore.core.model import Biology
 from ruvcore.errors import InputError, counted
 from ruvcore.methods.fit import Fit, Model
 from ruvcore.methods.keeping import keeping_solver

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ruvcore.core import Floats, Ints, Matrix, Replicates
-from ruvcore.core.biology import Biology
 from ruvcore.core.linalg import left_svd
+from ruvcore.core.model import Biology
 from ruvcore.core.pseudo_replicates import PseudoReplicates
 from ruvcore.errors import InputError
 from ruvcore.methods.fit import Basis, LinearFit, Model

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ruvcore.core import Floats
-from ruvcore.core.biology import Biology
+from ruvcore.core.model import Biology
 from ruvcore.errors import InputError
 
 # A direction of W with less than this share of its length outside the biology coincides with it.

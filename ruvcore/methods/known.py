@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ruvcore.core import Design, Floats, Matrix, non_negative
+from ruvcore.core.model import COLLINEAR, centred_basis
 from ruvcore.errors import InputError, listing
 from ruvcore.methods.base import Correction
 from ruvcore.methods.batch import indicators
 from ruvcore.methods.factors import Factors
-from ruvcore.methods.fit import Fit
+from ruvcore.methods.fit import Basis, Fit, LinearFit, Model
 
 
 class KnownW(Correction):
@@ -64,6 +65,46 @@ class KnownW(Correction):
         return self._coding.encode(design)
 
 
+def remove_covariates(matrix: Matrix, design: Design) -> Fit:
+    """Remove the covariates alone, for a method that has no place for them.
+
+    Their slopes are estimated with the design's batches and kept biology in the model, so that
+    neither is mistaken for them.
+    """
+    covariates = design.covariate_values() / _spreads(design)
+    covariates -= covariates.mean(axis=0)
+    others = np.hstack([design.terms(design.batch), design.terms(design.keep)])
+    complete = ~np.isnan(others).any(axis=1)
+    held = np.zeros((matrix.n_samples, (basis := centred_basis(others[complete])).shape[1]))
+    held[complete] = basis
+    free = (covariates - covariates[complete].mean(axis=0)) * complete[:, None]
+    free -= held @ (held.T @ free)
+    left, lengths, right = np.linalg.svd(free, full_matrices=False)
+    separable = lengths > COLLINEAR * np.sqrt(matrix.n_samples)
+    mix = (right[separable].T / lengths[separable]) @ left[:, separable].T
+    notes = []
+    if not separable.all():
+        notes.append(
+            f"{listing(design.covariates)} cannot be fully separated from the other columns of "
+            "the model, so only the part that can be separated is removed as a covariate."
+        )
+    return LinearFit(
+        Basis(matrix, covariates, mix, single_use=True),
+        np.ones(len(mix)),
+        lambda: Model(covariates, matrix.mixed(mix)),
+        tuple(notes),
+        held,
+    )
+
+
+def _spreads(design: Design) -> Floats:
+    """Return the standard deviation of each covariate, none of which may be constant."""
+    numbers = design.covariate_values()
+    if len(constant := design.covariates.columns[np.ptp(numbers, axis=0) == 0]):
+        raise InputError(f"Covariate {listing(constant)} is constant. Leave it out.")
+    return np.asarray(numbers.std(axis=0))
+
+
 @dataclass(frozen=True, eq=False)
 class _Coding:
     """How batch columns and covariates become the columns of W."""
@@ -77,10 +118,7 @@ class _Coding:
         if design.covariates.shape[1] == 0:
             design.require_batch()
         levels = [np.unique(column.astype(str)) for _, column in design.batch.items()]
-        numbers = design.covariate_values()
-        if len(constant := design.covariates.columns[np.ptp(numbers, axis=0) == 0]):
-            raise InputError(f"Covariate {listing(constant)} is constant. Leave it out.")
-        plain = cls(levels, numbers.std(axis=0))
+        plain = cls(levels, _spreads(design))
         return cls(levels, plain.scale, plain.encode(design).mean(axis=0)) if center else plain
 
     def encode(self, design: Design) -> Floats:

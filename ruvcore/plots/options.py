@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from ruvcore.analysis.view import View
 from ruvcore.plots.pca import CLUSTER, NOTHING, Marking, pca_figure
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class PlotOptions:
             colours=colours,
             symbols=symbols,
             axes=self.axes,
-            links=engine_of(study).replicates.links if self.joined else None,
+            links=analysis_of(study).design.replicates.links if self.joined else None,
             named=self.named,
             title=title,
             height=height,

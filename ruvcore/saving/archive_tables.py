@@ -24,7 +24,7 @@ from ruvcore.saving.recipe_file import recipe_bytes
 from ruvcore.study import Study
 
 #: The version of study folders. One that states none has version 1.
-VERSION = 2
+VERSION = 3
 
 
 def study_files(study: Study, recipe: Recipe) -> dict[str, bytes]:

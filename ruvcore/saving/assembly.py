@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -14,7 +13,6 @@ from ruvcore.io.parsed import ExpressionFile, JoinedSamples, SampleSheet
 from ruvcore.preprocessing.control_genes import ControlMatch, match_annotation, match_controls
 from ruvcore.preprocessing.uploads import preparation_for_upload
 from ruvcore.study import Setup, Study
-from ruvcore.study.roles import ROLES, Roles, propose_roles
 
 
 def study_of_tables(tables: Sequence[ExpressionFile]) -> tuple[Study, list[str]]:
@@ -71,20 +69,6 @@ def find_controls(study: Study, wanted: Sequence[str]) -> ControlMatch:
     return found
 
 
-def with_proposed_roles(study: Study) -> tuple[Study, Roles]:
-    """The study with a column for each role that it lacks, and those proposals."""
-    setup = study.setup
-    taken = {*setup.batch, *setup.keep, *chain(*setup.replicates)} - {setup.label}
-    roles = propose_roles(study.sheet.drop(columns=list(taken)))
-    roles = dataclasses.replace(
-        roles,
-        label=None if setup.label else roles.label,
-        batch=() if setup.batch or setup.label in roles.batch else roles.batch,
-        replicates=() if setup.replicates else roles.replicates,
-    )
-    return study.replace(**{n: getattr(roles, n) or getattr(setup, n) for n in ROLES}), roles
-
-
 def with_work_of(study: Study, earlier: Study, proposed: Setup) -> Study:
     """The study with the choices that were made for an earlier reading, as far as they fit.
 
@@ -113,7 +97,13 @@ def with_work_of(study: Study, earlier: Study, proposed: Setup) -> Study:
     return study.replace(
         **chosen,
         keep=keep,
+        covariates=[name for name in old.covariates if name in columns],
+        subject=old.subject if old.subject in columns else None,
+        groups=old.groups,
+        measurements=old.measurements,
+        gene_test=old.gene_test,
         controls=new.controls or old.controls,
+        controls_from=new.controls_from if new.controls else old.controls_from,
         pairs=[pair for pair in old.pairs if samples.issuperset(pair)],
         excluded=excluded if len(samples) - len(excluded) >= 3 else (),
     )

@@ -24,9 +24,11 @@ from ruvcore.io import limits
 from ruvcore.io.files import Content, File
 from ruvcore.io.parsed import Source
 from ruvcore.preprocessing.preparation import Preparation
-from ruvcore.study import Setup, Study, engine_of
+from ruvcore.study import Setup, Study, analysis_of
+from ruvcore.study.setup import COLUMN_LISTS
+from ruvcore.supervised.settings import GeneTest
 
-FORMAT, VERSION = "ruvcore recipe", 2
+FORMAT, VERSION = "ruvcore recipe", 3
 MOST_BYTES = 64 * 2**20
 _MOST_PINS = 1000
 #: What a study's files can be for, and what to call each.
@@ -38,11 +40,28 @@ _PARTS = {
     "version": int,
     "pins": list,
 }
-_SOURCE = {"name": str, "sha256": str, "options": dict, "genes_in_rows": bool, "id_header": str}
-_SETUP = {"preparation": dict, "label": object} | dict.fromkeys(
-    ["controls", "batch", "replicates", "pairs", "excluded", "keep"], list
-)
-_KIND_NAMES = {str: "text", dict: "a table of keys", list: "a list", bool: "true or false"}
+_SOURCE = {
+    **dict.fromkeys(["name", "sha256"], str),
+    "options": dict,
+    "genes_in_rows": bool,
+    "id_header": str,
+    "n_genes": int,
+}
+_SETUP = {
+    "preparation": dict,
+    "controls_from": str,
+    **dict.fromkeys(["label", "subject", "gene_test"], object),
+    **dict.fromkeys(["controls", "replicates", "pairs", "excluded", *COLUMN_LISTS], list),
+}
+#: The keys of the setup that version 1 had. The others came later, and so may be absent.
+_FIRST_SETUP = {"preparation", "controls", "label", "batch", "replicates", "pairs", "excluded"}
+_KIND_NAMES = {
+    str: "text",
+    dict: "a table of keys",
+    list: "a list",
+    bool: "true or false",
+    int: "a whole number",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +83,7 @@ class SavedRecipe:
 def recipe_bytes(study: Study, recipe: Recipe, *, with_sheet: bool = True) -> bytes:
     """The recipe file. Defaults that depend on the data are written out, so they cannot drift."""
     with contextlib.suppress(InputError):  # work that cannot run yet is saved as it stands
-        recipe = engine_of(study).analysis.explicit(recipe)
+        recipe = analysis_of(study).explicit(recipe).replace(n_clusters=recipe.n_clusters)
     content: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -167,7 +186,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _parsed(found: dict[str, Any]) -> SavedRecipe:
     _check(found, "The file", _PARTS, optional={"sheet", "pins"})
     inputs = _check(found["inputs"], "inputs", dict.fromkeys(ROLES, list), optional=set(ROLES))
-    setup = _check(found["setup"], "setup", _SETUP, optional={"keep"})
+    setup = _check(found["setup"], "setup", _SETUP, optional=set(_SETUP) - _FIRST_SETUP)
     steps, settings = (dict.fromkeys(vars(kind()), object) for kind in (Preparation, Recipe))
     _check(setup["preparation"], "preparation", steps, optional=set(steps) - {"transform"})
     if len(pins := found.get("pins", [])) > _MOST_PINS:
@@ -177,6 +196,9 @@ def _parsed(found: dict[str, Any]) -> SavedRecipe:
         for one in [found["settings"], *pins]
     )
     choices: dict[str, Any] = setup | {"preparation": Preparation(**setup["preparation"])}
+    if (test := setup.get("gene_test")) is not None:
+        keys = dict.fromkeys(GeneTest.__dataclass_fields__, object)
+        choices["gene_test"] = GeneTest(**_check(test, "gene_test", keys, set(keys) - {"column"}))
     return SavedRecipe(
         found["title"],
         {role: tuple(map(_source, files)) for role, files in inputs.items()},
@@ -205,7 +227,7 @@ def _check(
 
 
 def _source(found: Any) -> Source:
-    _digest(_check(found, "An input", _SOURCE)["sha256"])
+    _digest(_check(found, "An input", _SOURCE, optional={"n_genes"})["sha256"])
     return Source(**found)
 
 

@@ -8,7 +8,7 @@ from ruvcore.errors import InputError, counted, listing
 from ruvcore.preprocessing.control_genes import match_controls
 from ruvcore.saving.former_readings import what_changed
 from ruvcore.saving.recipe_file import ROLES, SavedRecipe, cells_of, values_digest
-from ruvcore.study import Setup, Study, engine_of
+from ruvcore.study import Setup, Study, analysis_of
 
 
 def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
@@ -31,7 +31,7 @@ def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
             sheet=sheet, setup=setup, recipe=saved.recipe, pins=saved.pins, sources=sources
         )
         named = saved.recipe.center_by + saved.recipe.used().get("covariates", ())
-        engine_of(new).analysis.sheet_columns(named)
+        analysis_of(new).sheet_columns(named)
     except InputError as error:
         raise InputError(
             f"The recipe was made for {origin(saved)}, and does not fit this study. {error}"

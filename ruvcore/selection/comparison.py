@@ -12,7 +12,7 @@ from ruvcore.errors import InputError, counted
 from ruvcore.methods.registry import METHODS
 from ruvcore.selection.evaluation import ERRORS, Depth, Evaluation, Evaluator, tabulated
 from ruvcore.selection.tuning import best, crossed, explicit, path, starting_recipe
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 #: The ways to choose each method's k or ν.
 CHOOSERS = ("paper", "score", "error")
@@ -81,7 +81,10 @@ def compare(
     ['none', 'naive', 'random']
     """
     base = shared_settings(study, starting_recipe(study, recipe))
-    if one_of("choose_by", choose_by, CHOOSERS) == "error" and engine_of(study).label_codes is None:
+    if (
+        one_of("choose_by", choose_by, CHOOSERS) == "error"
+        and analysis_of(study).label_codes is None
+    ):
         raise InputError(
             'choose_by="error" needs a label with two classes or more. Set one with '
             'study.replace(label=...), or use choose_by="score".'
@@ -161,7 +164,7 @@ def contenders(
 def with_iterations(study: Study, recipes: Sequence[Recipe], n_iter: int) -> list[Recipe]:
     """The recipes, each followed by its iterated form if it has one that can run."""
     rows = []
-    lacks = engine_of(study).analysis.lacks
+    lacks = analysis_of(study).lacks
     for recipe in recipes:
         rows.append(recipe)
         if n_iter and METHODS[recipe.method].iterable and not lacks(recipe):
@@ -171,7 +174,10 @@ def with_iterations(study: Study, recipes: Sequence[Recipe], n_iter: int) -> lis
 
 def settings_text(study: Study, recipe: Recipe, shared: Recipe) -> str:
     """The recipe's settings in words, less those that are as in ``shared``."""
-    used, common = engine_of(study).resolved(recipe).used(), vars(engine_of(study).resolved(shared))
+    used, common = (
+        analysis_of(study).resolved(recipe).used(),
+        vars(analysis_of(study).resolved(shared)),
+    )
     parts = [f"ν = {used['nu']:.2g}"] if used.get("nu") is not None else []
     if used.get("k") is not None:
         parts.append(f"k = {recipe.k}")

@@ -17,7 +17,7 @@ from ruvcore.core import Floats, Ints, Progress
 from ruvcore.errors import InputError
 from ruvcore.methods.registry import NEEDS
 from ruvcore.selection.suggestion.scoring import Scorer
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 #: How much is measured. Each adds to the one before: the clusters and their error, the label-free
 #: score, and the rest of the comparison table.
@@ -59,11 +59,11 @@ class Evaluator:
 
     def key(self, recipe: Recipe, depth: Depth) -> Hashable:
         """Equal for recipes that give the same reading."""
-        return depth, *engine_of(self.study).resolved(recipe).used().items()
+        return depth, *analysis_of(self.study).resolved(recipe).used().items()
 
     def known(self, recipe: Recipe, depth: Depth) -> Evaluation | None:
         """The reading, if it costs nothing."""
-        if lacking := engine_of(self.study).analysis.lacks(recipe):
+        if lacking := analysis_of(self.study).lacks(recipe):
             return Evaluation(note=f"Needs {' and '.join(NEEDS[need] for need in lacking)}.")
         return self._readings.get(self.key(recipe, depth))
 
@@ -71,7 +71,7 @@ class Evaluator:
         if (reading := self.known(recipe, depth)) is None:
             measure = {"view": self._view, "score": self._score, "table": self._table}[depth]
             try:
-                reading = measure(engine_of(self.study).resolved(recipe), progress)
+                reading = measure(analysis_of(self.study).resolved(recipe), progress)
             except InputError as error:
                 reading = Evaluation(note=str(error))
             if len(self._readings) >= _MOST_READINGS:
@@ -89,15 +89,15 @@ class Evaluator:
 
     @cached_property
     def _scorer(self) -> Scorer:
-        return Scorer(engine_of(self.study).analysis)
+        return Scorer(analysis_of(self.study))
 
     def _view(self, recipe: Recipe, progress: Progress | None) -> Evaluation:
-        engine = engine_of(self.study)
-        view = engine.view(recipe, progress)
+        analysis = analysis_of(self.study)
+        view = analysis.view(recipe, progress)
         values, notes = {"variance_removed": view.removed}, view.notes
         if view.replicate_agreement is not None:
             values["replicate_agreement"] = view.replicate_agreement
-        if (error := engine.error(recipe, progress)) is not None:
+        if (error := analysis.error(recipe, progress)) is not None:
             notes += (HELD_OUT,) * error.held_out
             values.update(zip(ERRORS, (error.value, error.low, error.high), strict=True))
         plane = Embedding(view.scores[:, :2].astype(np.float32), view.explained[:2], view.clusters)
@@ -110,7 +110,7 @@ class Evaluator:
         return replace(reading, values=self._scorer.score(recipe, progress) | reading.values)
 
     def _table(self, recipe: Recipe, progress: Progress | None) -> Evaluation:
-        reading, analysis = self.read(recipe, "score", progress), engine_of(self.study).analysis
+        reading, analysis = self.read(recipe, "score", progress), analysis_of(self.study)
         if reading.picture is None:
             return reading
         fit = analysis.fit(recipe, progress)
@@ -119,11 +119,11 @@ class Evaluator:
             "removed_norm": fit.removed_norm(),
             "batch_silhouette": silhouette(points, analysis.design.batch_levels[0]),
         }
-        if (label := engine_of(self.study).label_codes) is not None:
+        if (label := analysis_of(self.study).label_codes) is not None:
             clusters = reading.picture.clusters
-            if engine_of(self.study).sees_label(recipe):
+            if analysis_of(self.study).sees_label(recipe):
                 # The silhouette has no held-out form, and would only show what the fit was told.
-                clusters = engine_of(self.study).held_out_clusters(recipe, progress)
+                clusters = analysis_of(self.study).held_out_clusters(recipe, progress)
             else:
                 values["label_silhouette"] = silhouette(points, label)
             if (known := (label >= 0) & (clusters >= 0)).any():

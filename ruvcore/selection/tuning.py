@@ -14,7 +14,7 @@ from ruvcore.errors import InputError, listing
 from ruvcore.methods.registry import METHODS
 from ruvcore.selection.evaluation import ERRORS, Evaluation, Evaluator, tabulated
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 # Each setting's steps, from mild to strong: all of them, and the fewer that a grid can afford.
 _STEPS: dict[str, tuple[Sequence[float], Sequence[float]]] = {
@@ -114,8 +114,12 @@ def crossed(recipe: Recipe, grid: Mapping[str, Any]) -> list[Recipe]:
 def explicit(study: Study, recipe: Recipe) -> Recipe:
     """The recipe with numbers for its defaults; as it is if it cannot run."""
     try:
-        analysis = engine_of(study).analysis
-        return recipe if analysis.lacks(recipe) else analysis.explicit(recipe)
+        analysis = analysis_of(study)
+        return (
+            recipe
+            if analysis.lacks(recipe)
+            else analysis.explicit(recipe).replace(n_clusters=recipe.n_clusters)
+        )
     except InputError:
         return recipe
 
@@ -125,7 +129,7 @@ def tunable(study: Study, recipe: Recipe) -> Recipe:
     others = [recipe.replace(method=name, k=None, nu=None) for name in METHODS]
     options = [recipe, *others, *(other.replace(all_controls=True) for other in others)]
     options += [option.replace(use_keep=False) for option in options]
-    lacks = engine_of(study).analysis.lacks
+    lacks = analysis_of(study).lacks
     return explicit(study, next(r for r in options if METHODS[r.method].knob and not lacks(r)))
 
 
@@ -145,7 +149,7 @@ def path(study: Study, recipe: Recipe, name: str, *, few: bool = False) -> list[
         return [*sorted(picks | ({own} if own and own < total else set())), None]
     steps, last = set(_STEPS[name][few]), []
     if name == "k":
-        analysis = engine_of(study).analysis
+        analysis = analysis_of(study)
         largest = 0 if analysis.lacks(recipe) else analysis.largest_k(recipe)
         # Near the number of samples so little is left that even noise forms clear clusters.
         largest = min(largest, len(study.samples) // 2)

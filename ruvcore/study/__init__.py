@@ -1,7 +1,6 @@
-"""A study, the user's choices for it, and the engine that computes on it."""
+"""A study, and the user's description of it."""
 
-from ruvcore.study.engine import Engine
 from ruvcore.study.setup import Setup
-from ruvcore.study.study import Study, engine_of
+from ruvcore.study.study import Study, analysis_of, prepared_of
 
-__all__ = ["Engine", "Setup", "Study", "engine_of"]
+__all__ = ["Setup", "Study", "analysis_of", "prepared_of"]

@@ -6,13 +6,15 @@ fitting them would flatter every score.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ruvcore.errors import listing
+from ruvcore.study.setup import named_columns
+from ruvcore.study.study import Study
 
 #: The fields of ``Setup`` that are proposed.
 ROLES = ("label", "batch", "replicates")
@@ -97,6 +99,20 @@ def propose_roles(sheet: pd.DataFrame) -> Roles:
                 )
         replicates = replicates or (name if fits else None)
     return Roles(label, tuple(batches[:1]), ((replicates,),) if replicates else (), tuple(remarks))
+
+
+def with_proposed_roles(study: Study) -> tuple[Study, Roles]:
+    """The study with a column for each role that it lacks, and those proposals."""
+    setup = study.setup
+    taken = set(named_columns(setup)) - {setup.label}
+    roles = propose_roles(study.sheet.drop(columns=list(taken)))
+    roles = replace(
+        roles,
+        label=None if setup.label else roles.label,
+        batch=() if setup.batch or setup.label in roles.batch else roles.batch,
+        replicates=() if setup.replicates else roles.replicates,
+    )
+    return study.replace(**{n: getattr(roles, n) or getattr(setup, n) for n in ROLES}), roles
 
 
 def _words(text: str) -> list[str]:

@@ -3,19 +3,22 @@
 import dataclasses
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.core import as_columns
+from ruvcore.core import Design, Matrix, Replicates, as_columns, group_codes
+from ruvcore.core.replicates import groups_of
 from ruvcore.errors import InputError, counted, listing, warn_of
 from ruvcore.io.parsed import Source
+from ruvcore.methods.fit import Fit
+from ruvcore.preprocessing.preparation import Prepared, prepare
 from ruvcore.preprocessing.scale import propose_preparation
 from ruvcore.simulation.model import Simulation
-from ruvcore.study.engine import Engine
-from ruvcore.study.setup import Setup
+from ruvcore.study.setup import Setup, named_columns
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,8 +70,7 @@ class Study:
         setup = self.setup
         sheet = as_columns(self.sheet if self.sheet.shape[1] else None, self.raw.index, "sheet")
         vars(self).update(sheet=sheet, genes=self.genes.reindex(self.raw.columns))
-        columns = [setup.label, *setup.batch, *setup.keep, *chain(*setup.replicates)]
-        if unknown := [name for name in columns if name is not None and name not in sheet]:
+        if unknown := [name for name in named_columns(setup) if name not in sheet]:
             raise InputError(
                 f"The sample sheet has no column {listing(unknown)}. "
                 + (f"Use one of {listing(sheet, 20)}." if sheet.shape[1] else "Add a sample sheet.")
@@ -113,14 +115,20 @@ class Study:
         It shares the prepared matrix and its decompositions where they still hold.
         """
         of_setup = {n: changes.pop(n) for n in list(changes) if n in Setup.__dataclass_fields__}
+        if "controls" in of_setup:
+            of_setup.setdefault("controls_from", "")
         changes["setup"] = dataclasses.replace(changes.get("setup", self.setup), **of_setup)
         new = dataclasses.replace(self, **changes)
-        inputs = ["preparation", "excluded"] + ["controls"] * self.setup.preparation.by_controls
+        inputs = ["preparation", "excluded"]
+        if self.setup.preparation.by_controls:
+            inputs.append("controls")
         if new.raw is self.raw and all(
             getattr(new.setup, name) == getattr(self.setup, name) for name in inputs
         ):
-            kept = vars(self._engine)
-            vars(new._engine).update({n: kept[n] for n in ("prepared", "matrix") if n in kept})
+            kept = vars(self)
+            vars(new).update(
+                {name: kept[name] for name in ("_prepared", "_matrix") if name in kept}
+            )
         return new
 
     @property
@@ -129,14 +137,14 @@ class Study:
 
         It is always complete. Kept gaps hold stand-ins here, and are missing in ``correct``.
         """
-        return self._engine.prepared.data
+        return self._prepared.data
 
     @property
     def steps(self) -> tuple[str, ...]:
         """A sentence for each step that led from ``raw`` to ``data``."""
         left_out = len(self.setup.excluded)
         first = (f"Left out {counted(left_out, 'sample')}.",) if left_out else ()
-        return first + self._engine.prepared.steps
+        return first + self._prepared.steps
 
     @cached_property
     def samples(self) -> pd.DataFrame:
@@ -146,7 +154,7 @@ class Study:
     @property
     def controls(self) -> list[str]:
         """The control genes that are in ``data``."""
-        return list(self.data.columns[self._engine.analysis.controls])
+        return list(self.data.columns[self._analysis.controls])
 
     @property
     def label(self) -> "pd.Series[Any] | None":
@@ -166,7 +174,7 @@ class Study:
     @property
     def replicates(self) -> list[tuple[str, ...]]:
         """The groups of replicates, by sample id."""
-        return [tuple(self.samples.index[list(group)]) for group in self._engine.replicates.groups]
+        return [tuple(self.samples.index[list(group)]) for group in self._replicates.groups]
 
     def correct(self, recipe: Recipe | None = None, *, as_counts: bool = False) -> pd.DataFrame:
         """``data`` corrected by a recipe, by default the study's own.
@@ -174,16 +182,65 @@ class Study:
         ``as_counts`` undoes the transform and rounds, as RUVSeq does. That is for plots and for
         tools that insist on counts: to test genes, use the raw counts with W in the model.
         """
-        engine, recipe = self._engine, recipe or self.recipe
-        fit = engine.analysis.fit(recipe)
+        recipe = recipe or self.recipe
+        fit = self._analysis.fit(recipe)
         warn_of(fit.notes)
-        return engine.corrected(recipe, fit, as_counts=as_counts)
+        return corrected_table(self, recipe, fit, as_counts=as_counts)
 
     @cached_property
-    def _engine(self) -> Engine:
-        return Engine(self.raw, self.samples, self.setup)
+    def _prepared(self) -> Prepared:
+        excluded = list(self.setup.excluded)
+        raw = self.raw.drop(excluded) if excluded else self.raw
+        return prepare(raw, self.setup.preparation, self.setup.controls)
+
+    @cached_property
+    def _matrix(self) -> Matrix:
+        matrix = Matrix.of(self._prepared.data)
+        matrix.gaps = self._prepared.gaps
+        return matrix
+
+    @cached_property
+    def _replicates(self) -> Replicates:
+        samples, setup = self.samples, self.setup
+        groups = [
+            group
+            for columns in setup.replicates
+            for group in groups_of(group_codes(samples[list(columns)]))
+        ]
+        pairs = [pair for pair in setup.pairs if not set(pair) & set(setup.excluded)]
+        from_sheet = Replicates(len(samples), tuple(groups))
+        return from_sheet.with_pairs(Replicates.of(pairs, samples.index))
+
+    @cached_property
+    def _analysis(self) -> Analysis:
+        """This is the one place where the roles in ``setup`` become a design."""
+        matrix, samples, setup = self._matrix, self.samples, self.setup
+        design = Design.of(
+            matrix,
+            replicates=self._replicates,
+            batch=self.batch,
+            covariates=samples[list(setup.covariates)],
+            keep=self.keep,
+            subject=None if setup.subject is None else samples[setup.subject],
+            declared=dict.fromkeys(setup.groups, False) | dict.fromkeys(setup.measurements, True),
+        )
+        controls = np.flatnonzero(matrix.genes.isin(setup.controls))
+        return Analysis(matrix, controls, design, samples, label=setup.label)
 
 
-def engine_of(study: Study) -> Engine:
-    """The package's one way to a study's matrices, fits and views. It is not public."""
-    return study._engine
+def analysis_of(study: Study) -> Analysis:
+    """Return the study's matrix and design, with the fits and views that it has kept."""
+    return study._analysis
+
+
+def prepared_of(study: Study) -> Prepared:
+    """Return the study's prepared values, with what is needed to undo the preparation."""
+    return study._prepared
+
+
+def corrected_table(study: Study, recipe: Recipe, fit: Fit, *, as_counts: bool) -> pd.DataFrame:
+    """Return the table that a recipe's fit gives, as it is handed to the user."""
+    values = study._analysis.observed(recipe, fit)[0]
+    if as_counts:
+        values = study._prepared.as_counts(values)
+    return pd.DataFrame(values, study.data.index, study.data.columns, copy=False)

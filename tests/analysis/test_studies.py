@@ -3,7 +3,7 @@
 import pytest
 
 from ruvcore import Recipe, cluster, clustering_error, load_demo, load_study
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 PAPER = Recipe(method="random", nu=1e-3)
 #: Uncorrected, batch-centred, the paper's rule and the best setting; a pair is a range.
@@ -34,8 +34,8 @@ def test_shared_studies(shared, name):
             assert figure[0] <= round(found, 1) <= figure[1], recipe.describe()
         else:
             assert round(found, 2) == figure, recipe.describe()
-        assert engine_of(study).view(recipe).error(
-            engine_of(study).label_codes
+        assert analysis_of(study).view(recipe).error(
+            analysis_of(study).label_codes
         ).value == pytest.approx(found)
 
 

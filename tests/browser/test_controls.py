@@ -1,7 +1,7 @@
 import numpy as np
 
 from ruvcore import load_demo
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 def lasso(visitor, left, top, right, bottom):
@@ -63,7 +63,7 @@ def test_replicates_are_clicked_and_paired_and_outlive_the_page(visit):
     visitor.click("On the PCA", "radio")
     click_sample(visitor, min)
     click_sample(visitor, max)
-    pc1 = engine_of(load_demo()).view(load_demo().recipe.uncorrected()).scores[:, 0]
+    pc1 = analysis_of(load_demo()).view(load_demo().recipe.uncorrected()).scores[:, 0]
     ends = load_demo().data.index[[pc1.argmin(), pc1.argmax()]]
     assert visitor.widget("Picked samples").inner_text().split()[3:] == list(ends)
     visitor.click("Make them replicates")

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.driver import serve
 from ruvcore import load_demo
 from ruvcore.selection.suggestion.choice import suggest_for
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 from ruvcore.ui.common.shell import PAGES, path
 
 
@@ -83,7 +83,7 @@ def test_without_a_label_there_are_still_scores_and_a_suggestion(visit):
     visitor.settle()
     assert visitor.page.locator(".js-plotly-plot .js-line").count() > 0
     visitor.click("Suggest")
-    found = suggest_for(engine_of(load_demo("drugs")).analysis, n_clusters=3)
+    found = suggest_for(analysis_of(load_demo("drugs")), n_clusters=3)
     assert f"After: {found.recipe.describe()}" in visitor.text()
     assert found.reason in visitor.text()
 

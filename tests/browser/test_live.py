@@ -7,7 +7,7 @@ from plotly.offline import get_plotlyjs_version
 from benchmarks.driver import Visitor, serve
 from ruvcore import Recipe, load_demo
 from ruvcore.analysis.ranges import NU_VALUES
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 # The title, the samples' places in their own order, and the figures.
 SHOWN = """() => {
@@ -43,7 +43,7 @@ def titled(visitor, ending):
 
 def test_the_picture_follows_the_thumb_and_stays_after_the_release(visit):
     visitor = visit("?method=naive&k=1&n_genes=2000")
-    page, engine = visitor.page, engine_of(load_demo())
+    page, analysis = visitor.page, analysis_of(load_demo())
     page.evaluate(RECORD)
     visitor.drag("Factors k", "12")
     during = titled(visitor, "k = 12")
@@ -69,11 +69,11 @@ def test_the_picture_follows_the_thumb_and_stays_after_the_release(visit):
     assert len(seen) > 5
     for shown, previous in zip(seen, [seen[0], *seen], strict=False):
         recipe, places = by_title[shown["title"]], np.array(shown["places"])
-        scores = engine.view(recipe).scores[:, :2]
+        scores = analysis.view(recipe).scores[:, :2]
         np.testing.assert_allclose(np.abs(places), np.abs(scores), atol=1e-4)
         assert (np.sum(places * previous["places"], axis=0) > 0).all()
-        assert f"\n{engine.error(recipe).value:.2f}\n" in shown["figures"]
-        assert f"{engine.view(recipe).removed:z.1%}" in shown["figures"]
+        assert f"\n{analysis.error(recipe).value:.2f}\n" in shown["figures"]
+        assert f"{analysis.view(recipe).removed:z.1%}" in shown["figures"]
 
 
 def test_a_held_key_moves_the_picture_and_the_curve_marks_the_best(visit):
@@ -81,9 +81,9 @@ def test_a_held_key_moves_the_picture_and_the_curve_marks_the_best(visit):
     page = visitor.page
     slider = page.get_by_role("slider", name="Ridge ν")
     page.locator(".ruv-slider[data-filled]").first.wait_for()
-    engine, steps = engine_of(load_demo("drugs")), int(slider.get_attribute("max"))
+    analysis, steps = analysis_of(load_demo("drugs")), int(slider.get_attribute("max"))
     best = float(visitor.widget("Ridge ν").locator(".best").get_attribute("d")[1:].split()[0])
-    errors = [engine.error(Recipe(method="random", nu=nu)).value for nu in NU_VALUES]
+    errors = [analysis.error(Recipe(method="random", nu=nu)).value for nu in NU_VALUES]
     assert round(best * steps) == np.argmin(errors)
 
     slider.focus()
@@ -112,8 +112,8 @@ def test_keeping_the_label_and_colouring_by_batch_take_a_click_each(visit):
     assert visitor.metric("Variance removed").endswith("%")
     visitor.page.get_by_text("Keep tissue").click()
     visitor.settle()
-    engine = engine_of(load_demo("bladder").replace(keep=["tissue"]))
-    error = engine.error(Recipe(method="known", use_keep=True))
+    analysis = analysis_of(load_demo("bladder").replace(keep=["tissue"]))
+    error = analysis.error(Recipe(method="known", use_keep=True))
     assert visitor.metric("Clustering error after") == f"{error.value:.2f}"
     assert "label hidden from fit" in visitor.text()
     assert visitor.metric("Size of correction") == "23.1%"
@@ -122,7 +122,7 @@ def test_keeping_the_label_and_colouring_by_batch_take_a_click_each(visit):
     visitor.click("Batch", "radio")
     assert visitor.page.locator(".ruv-legend b").all_inner_texts() == ["batch", "tissue"]
     trace = visitor.page.locator(".ruv-plot").first.evaluate("plot => plot.data.at(-1)")
-    batches = engine.samples["batch"].to_numpy()[trace["customdata"]]
+    batches = analysis.sheet["batch"].to_numpy()[trace["customdata"]]
     assert (pd.factorize(batches)[0] == pd.factorize(np.array(trace["marker"]["color"]))[0]).all()
     assert trace["customdata"] != sorted(trace["customdata"])
 

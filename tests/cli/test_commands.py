@@ -118,7 +118,7 @@ def test_a_late_failure_writes_nothing(command, monkeypatch):
         (["run", "x" * 5000, "--out", "o"], 1, "no folder, file or demo"),
         (["run", SAVED / "study.zip", "--out", "x" * 5000], 1, "Nothing can be written"),
         (["run", ".", "--out", "o"], 1, "has no study.toml"),
-        (["run", SAVED / "counts.csv", "--out", "o"], 1, "with --recipe"),
+        (["run", SAVED / "counts.csv", "--out", "o"], 1, "Nothing says what is unwanted"),
         (["run", "gender", "--recipe", "gone.json", "--out", "o"], 1, "'gone.json'"),
         (["run", "gender", "--recipe", "", "--out", "o"], 1, "no file"),
         (["run", "gender", "--recipe", SAVED / "counts.csv", "--out", "o"], 1, "JSON"),

@@ -8,7 +8,7 @@ from ruvcore.analysis.clusters import sample_map
 from ruvcore.core import confounding
 from ruvcore.core.matrix import Matrix
 from ruvcore.core.replicates import Replicates, groups_of
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 def test_batches_are_linked_through_one_another():
@@ -61,7 +61,7 @@ def test_confounding_is_cramers_v_in_a_large_study_and_allows_for_chance_in_a_sm
 def test_the_real_confounded_study_is_the_one_that_is_warned_of(shared, name, warned):
     study = load_study(shared / "studies" / name)
     overlap = confounding.confounding(
-        engine_of(study).label_codes, engine_of(study).analysis.design.batch_levels[0]
+        analysis_of(study).label_codes, analysis_of(study).design.batch_levels[0]
     )
     assert (overlap >= confounding.CONFOUNDED) == warned
 
@@ -85,8 +85,8 @@ def test_replicates_that_are_the_label_are_told_from_true_ones():
 def test_the_largest_k_is_the_one_that_the_method_reaches(n_controls):
     study = Study.from_simulation(simulate(n_genes=200, n_controls=n_controls))
     study = study.replace(pairs=confounding.with_group([], study.data.index[:3]))
-    reached = engine_of(study).analysis.largest_k(Recipe(method="replicate"))
-    assert confounding.largest_k(engine_of(study).replicates, n_controls) == reached
+    reached = analysis_of(study).largest_k(Recipe(method="replicate"))
+    assert confounding.largest_k(analysis_of(study).design.replicates, n_controls) == reached
 
 
 def test_a_group_becomes_pairs_and_none_twice():

@@ -12,7 +12,7 @@ from ruvcore.diagnostics.gene_search import GeneIndex
 from ruvcore.methods.registry import METHODS
 from ruvcore.plots.diagnostics import cluster_figure, report_figures
 from ruvcore.plots.diagnostics_samples import gene_figure, rle_figure
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 NAIVE = Recipe(method="naive", k=2, n_init=5)
 
@@ -187,7 +187,7 @@ def test_awkward_studies_and_names(n_samples, n_genes):
 
 def test_a_tall_study_needs_no_matrix_of_samples():
     study = simulated(n_samples=6000, n_genes=60, n_controls=20, replicate_coverage=0.9)
-    engine_of(study).view(NAIVE), engine_of(study).view(NAIVE.uncorrected())
+    analysis_of(study).view(NAIVE), analysis_of(study).view(NAIVE.uncorrected())
     tracemalloc.start()
     diagnosis = diagnose(study, NAIVE)
     tables = diagnosis.scree, diagnosis.associations, diagnosis.canonical_correlations

@@ -20,7 +20,7 @@ from ruvcore import (
 )
 from ruvcore.diagnostics.verdict import verdict_of, verdict_without_label
 from ruvcore.lessons.keeping import unbalanced_study
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 CASES = Path(__file__).parent / "cases"
 NONE = Recipe(n_init=10)
@@ -49,7 +49,7 @@ def test_seven_samples_are_enough(seven):
     assert states(seven, NONE) == ("no", "yes")
     assert states(seven, COMBAT) == states(seven, CENTRING) == ("yes", "yes")
     assert states(seven, NONE.replace(method="naive", k=2, all_controls=True)) == ("yes", "no")
-    blind = verdict_without_label(engine_of(seven).analysis, NONE)
+    blind = verdict_without_label(analysis_of(seven), NONE)
     assert blind.batch.state == "no"
 
 
@@ -194,8 +194,8 @@ CHAINED = "a" * 8 + "b" * 8 + "c" * 8 + "d" * 8, "w" * 9 + "x" * 8 + "y" * 8 + "
 
 def test_a_held_out_error_that_only_reaches_the_batches_is_called_no_sign_of_biology():
     study = planted(*UNEVEN)
-    engine = engine_of(study)
-    assert engine.error(KEEPING).value < engine.error(NONE).value - 0.3
+    analysis = analysis_of(study)
+    assert analysis.error(KEEPING).value < analysis.error(NONE).value - 0.3
     notes = [finding.text for finding in diagnose(study, KEEPING).findings]
     assert any("The batches alone would score 0.51" in text for text in notes)
     even = diagnose(planted("ab" * 20, UNEVEN[1], signal=2, batch=1), KEEPING)
@@ -212,8 +212,8 @@ def test_variation_that_keeping_adds_is_not_said_to_bury_the_groups():
 
 def test_losing_clusters_that_were_only_the_batches_is_no_loss_of_biology():
     study = planted(*UNEVEN, signal=1.5, batch=3, hidden=1.5)
-    engine, answer = engine_of(study), verdict_of(study, KEEPING).biology
-    assert engine.error(KEEPING).value > engine.error(NONE).value + 0.2
+    analysis, answer = analysis_of(study), verdict_of(study, KEEPING).biology
+    assert analysis.error(KEEPING).value > analysis.error(NONE).value + 0.2
     assert answer.state == "yes"
     assert "The clustering error rose from 0.51" in answer.text
     assert verdict_of(study, CENTRING).biology.state == "no"

@@ -17,7 +17,7 @@ from ruvcore.export.results import Results
 from ruvcore.methods.registry import METHODS
 from ruvcore.plots.options import PlotOptions
 from ruvcore.plots.pca import CLUSTER, NOTHING
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 class Page(HTMLParser):
@@ -60,7 +60,7 @@ def test_the_report_names_what_was_kept_and_gives_the_error_on_unseen_samples(st
     study = study.replace(recipe=recipe, preparation=gappy)
     ruvcore.write_report(study, tmp_path / "report.html")
     text = Page((tmp_path / "report.html").read_text(encoding="utf-8")).text
-    error = engine_of(study).error(recipe).value
+    error = analysis_of(study).error(recipe).value
     assert f"{error:.2f} (on samples whose label the correction did not see)" in text
     assert "Biology keptclass" in text
     assert "The table has 1 gap" in text

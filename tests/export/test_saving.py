@@ -11,7 +11,7 @@ import ruvcore
 from ruvcore import InputError, Recipe, RuvWarning, load_recipe, load_study, save_recipe, save_study
 from ruvcore.io import limits
 from ruvcore.saving.recipe_file import cells_of, values_digest
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 SAVED = Path(__file__).parents[1] / "saved" / "version-1"
 
@@ -140,7 +140,7 @@ def test_a_recipe_fixes_the_defaults_that_depend_on_the_data(study, tmp_path):
     save_recipe(study.replace(recipe=Recipe(method="naive")), tmp_path / "r.json")
     assert (
         load_recipe(tmp_path / "r.json", study).recipe.k
-        == ruvcore.paper_rules(23, replicates=engine_of(study).replicates).k
+        == ruvcore.paper_rules(23, replicates=analysis_of(study).design.replicates).k
     )
 
 
@@ -206,7 +206,7 @@ def test_the_digest_sees_one_cell_and_no_difference_of_bits(awkward):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (edited(lambda r: r.update(version=3, more=1)), "newer ruvcore.*Upgrade"),
+        (edited(lambda r: r.update(version=99, more=1)), "newer ruvcore.*Upgrade"),
         (edited(lambda r: r.update(version=True)), "no valid format version"),
         (edited(lambda r: r.update(extra=1)), "unknown key 'extra'"),
         (edited(lambda r: r.pop("setup")), "lacks the key 'setup'"),
@@ -248,7 +248,7 @@ def test_a_recipe_survives_a_windows_editor(encoding):
         ({"/outside.txt": b""}, "outside its folder"),
         ({"other/study.toml": b""}, "2 study.toml files"),
         ({str(i): b"" for i in range(1001)}, "at most 1,000"),
-        ({"study.toml": b"version = 3\nmore = 1"}, "newer ruvcore"),
+        ({"study.toml": b"version = 99\nmore = 1"}, "newer ruvcore"),
         ({"study.toml": b'expression = "../counts.csv"'}, "not in its folder"),
     ],
 )

@@ -11,7 +11,7 @@ from sklearn.cluster import KMeans
 from ruvcore import Recipe, ReplicateRUV, Study, cluster, simulate
 from ruvcore.analysis.clusters import viewed_points
 from ruvcore.analysis.pipeline import Analysis
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 CONTROLS = np.arange(20)
 RECIPES = [
@@ -170,12 +170,12 @@ def test_many_samples_never_make_a_samples_by_samples_matrix():
 def test_a_large_view_in_single_precision_is_that_of_the_gram_matrix(monkeypatch):
     made = simulate(n_samples=60, n_genes=600, replicate_coverage=0.5)
     recipe = Recipe(method="combat")
-    exact = engine_of(Study.from_simulation(made)).view(recipe)
+    exact = analysis_of(Study.from_simulation(made)).view(recipe)
     for module in ("clusters", "view"):
         monkeypatch.setattr(f"ruvcore.analysis.{module}.MANY_SAMPLES", 50)
-    engine = engine_of(Study.from_simulation(made))
-    assert viewed_points(engine.analysis.fit(recipe), None).array.dtype == np.float32
-    single = engine.view(recipe)
+    analysis = analysis_of(Study.from_simulation(made))
+    assert viewed_points(analysis.fit(recipe), None).array.dtype == np.float32
+    single = analysis.view(recipe)
     np.testing.assert_allclose(single.scores[:, :2], exact.scores[:, :2], atol=1e-2)
     for name in ("removed", "batch_mixing", "replicate_agreement"):
         assert getattr(single, name) == pytest.approx(getattr(exact, name), abs=1e-5)

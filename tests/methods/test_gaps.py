@@ -7,7 +7,7 @@ import pytest
 from ruvcore import Preparation, Recipe, Setup, Study
 from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.uploads import preparation_for_upload
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:Not every replicate group")
 
@@ -40,7 +40,7 @@ def test_gaps_stay_missing_and_the_view_is_whole(reference, method, more):
     found = study.correct(recipe)
     assert found.isna().equals(reference.gappy.drop(columns="g150").isna())
     assert np.nanmax(np.abs(found - study.data)) < 10
-    assert np.isfinite(engine_of(study).view(recipe).scores).all()
+    assert np.isfinite(analysis_of(study).view(recipe).scores).all()
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_gaps_stay_missing_and_the_view_is_whole(reference, method, more):
 )
 def test_each_gene_is_regressed_on_its_observed_rows(reference, recipe):
     study = study_of(reference, reference.gappy.iloc[:, :147])
-    values, model = engine_of(study).analysis.observed(recipe)
+    values, model = analysis_of(study).observed(recipe)
     ridge = np.sqrt(recipe.nu or 0) * np.linalg.norm(model.W, 2) * np.eye(model.W.shape[1])
     for gene, y in enumerate(study.raw.to_numpy().T):
         seen = ~np.isnan(y)

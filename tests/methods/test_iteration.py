@@ -8,7 +8,7 @@ from ruvcore.analysis.recipe import build_estimator
 from ruvcore.core.linalg import leading_svd, left_svd
 from ruvcore.methods.iterative import dictionary
 from ruvcore.methods.iterative import trajectory as iteration
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 RECIPE = Recipe(method="random", nu=0.01, p=3, l1=1.0, update_every=4)
 
@@ -19,8 +19,8 @@ def study():
 
 
 def trajectory(study):
-    estimator = build_estimator(RECIPE.replace(n_iter=1), engine_of(study).analysis.controls)
-    return estimator._trajectory(engine_of(study).matrix, engine_of(study).analysis.design)
+    estimator = build_estimator(RECIPE.replace(n_iter=1), analysis_of(study).controls)
+    return estimator._trajectory(analysis_of(study).matrix, analysis_of(study).design)
 
 
 def fresh(study, n_iter):
@@ -48,7 +48,7 @@ def test_an_interrupted_fit_resumes(study):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        engine_of(study).analysis.fit(RECIPE.replace(n_iter=10), interrupt)
+        analysis_of(study).fit(RECIPE.replace(n_iter=10), interrupt)
     np.testing.assert_allclose(study.correct(RECIPE.replace(n_iter=10)), fresh(study, 10))
     assert trajectory(study).work == 10
 

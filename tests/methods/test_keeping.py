@@ -22,7 +22,7 @@ from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import build_estimator
 from ruvcore.core import Design, Matrix
 from ruvcore.methods.registry import METHODS
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 def centred(table):
@@ -213,9 +213,9 @@ def test_combat_counts_the_genes_that_it_leaves_and_can_shift_them():
 
 
 def test_shifting_mends_combat_on_proteins_at_a_floor(shared):
-    engine = engine_of(load_study(shared / "studies" / "quartet_protein"))
+    analysis = analysis_of(load_study(shared / "studies" / "quartet_protein"))
     errors = [
-        engine.error(Recipe(method="combat", shift_constant=on)).value for on in (False, True)
+        analysis.error(Recipe(method="combat", shift_constant=on)).value for on in (False, True)
     ]
     assert errors == pytest.approx([3, 0], abs=0.005)
 

@@ -86,7 +86,7 @@ def test_a_folder_can_name_a_recipe_and_gene_annotation(folder):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("title", "version = 3\nlater = 1\ntitle", "newer ruvcore"),
+        ("title", "version = 99\nlater = 1\ntitle", "newer ruvcore"),
         ("title", "titel", "unknown key 'titel'"),
         ("title", "notes = [1]\ntitle", "notes must be"),
         ("title", 'recipe = "r.json"\ntitle', "already settles 'controls'"),

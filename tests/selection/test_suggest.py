@@ -19,7 +19,7 @@ from ruvcore.diagnostics.verdict import Verdict
 from ruvcore.selection.suggestion import subsample
 from ruvcore.selection.suggestion.choice import suggest_for
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 def made(**knobs):
@@ -70,7 +70,7 @@ def test_every_recipe_runs_on_the_study_and_the_first_gives_corrected(study, fou
     pd.testing.assert_frame_equal(found.corrected, study.correct(found.recipe))
     for recipe in found.ranking["recipe"]:
         assert study.correct(recipe).shape == study.data.shape
-    shared = suggest_for(engine_of(study).analysis, n_clusters=2)
+    shared = suggest_for(analysis_of(study), n_clusters=2)
     pd.testing.assert_frame_equal(shared.ranking, found.ranking)
 
 
@@ -180,7 +180,7 @@ def test_the_shortlist_has_the_winner_and_then_unlike_clusterings():
 def test_the_reason_quotes_the_warnings_of_the_verdict_which_does_not_steer(study, found):
     lost = Answer("biology", "no", "little is left", "Biology was probably removed.")
     verdict = Verdict(Answer("batch", "yes", ""), lost)
-    told = suggest_for(engine_of(study).analysis, n_clusters=2, verdict=lambda recipe: verdict)
+    told = suggest_for(analysis_of(study), n_clusters=2, verdict=lambda recipe: verdict)
     assert told.recipe == found.recipe
     assert told.weak
     assert lost.text in told.reason
@@ -216,13 +216,11 @@ def test_progress_runs_from_0_to_1(study):
 def test_a_large_study_is_judged_on_some_samples_and_corrected_whole(monkeypatch):
     monkeypatch.setattr(subsample, "MOST_SAMPLES", 60)
     study = made(n_samples=400, n_genes=100, n_controls=20, signal=2, replicate_coverage=0.04)
-    fewer = subsample.bounded(engine_of(study).analysis)
+    fewer = subsample.bounded(analysis_of(study))
     assert fewer.matrix.n_samples == 60
     assert len(fewer.design.replicates.groups) == len(study.replicates)
     turned = Study(study.raw[::-1], sheet=study.sheet, setup=study.setup)
-    assert set(subsample.bounded(engine_of(turned).analysis).matrix.samples) == set(
-        fewer.matrix.samples
-    )
+    assert set(subsample.bounded(analysis_of(turned)).matrix.samples) == set(fewer.matrix.samples)
 
     # A gap that the judged samples lack still rules out the methods that need every batch.
     batch = study.batch.copy()

@@ -9,13 +9,13 @@ from ruvcore.selection.suggestion.held_out import HeldOut, agreement
 from ruvcore.selection.suggestion.partition_scores import PartitionScores, contrasts
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS, handicap, overall
 from ruvcore.selection.suggestion.scoring import Scorer
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 @pytest.fixture(scope="module")
 def analysis():
     study = Study.from_simulation(simulate(n_samples=40, n_genes=300, n_controls=50))
-    return engine_of(study).analysis
+    return analysis_of(study)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -9,7 +9,7 @@ from ruvcore.selection.evaluation import Evaluation, Evaluator
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
 from ruvcore.selection.suggestion.scoring import Scorer
 from ruvcore.selection.tuning import best, crossed, path, tunable
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 NAIVE = Recipe(method="naive", k=1)
 
@@ -41,7 +41,7 @@ def test_each_row_is_what_the_estimator_gives(study):
 
 def test_the_scores_are_suggests_and_ignore_the_label(study):
     table = sweep(study, NAIVE, k=[1, 2])
-    expected = Scorer(engine_of(study).analysis).score(NAIVE.replace(n_clusters=2))
+    expected = Scorer(analysis_of(study)).score(NAIVE.replace(n_clusters=2))
     for name in ("score", *SCORE_PARTS):
         assert table[name][0] == pytest.approx(expected[name], nan_ok=True)
     blind = sweep(study.replace(label=None), NAIVE, k=[1, 2])
@@ -178,5 +178,5 @@ def test_a_correction_that_is_told_the_label_is_swept_on_hidden_samples():
     assert (
         ruvcore.clustering_error(study.label, ruvcore.cluster(study.correct(row.recipe), 2)) < 0.3
     )
-    assert row.error == engine_of(study).error(row.recipe).value > 0.7
+    assert row.error == analysis_of(study).error(row.recipe).value > 0.7
     assert "hidden from the fit" in row.note

@@ -14,7 +14,7 @@ from ruvcore.analysis.view import oriented, renumbered
 from ruvcore.core.cache import Memo
 from ruvcore.datasets.demos import demos
 from ruvcore.methods.registry import METHODS
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 
 
 @pytest.fixture(scope="module")
@@ -39,14 +39,14 @@ def test_a_change_of_label_keeps_the_decompositions_and_the_result(study):
     recipe = Recipe(method="naive", k=2)
     before = study.correct(recipe)
     other = study.replace(label=None)
-    assert engine_of(other).matrix is engine_of(study).matrix
+    assert analysis_of(other).matrix is analysis_of(study).matrix
     pd.testing.assert_frame_equal(other.correct(recipe), before)
 
 
 def test_other_controls_give_another_result(study):
     recipe = Recipe(method="naive", k=2)
     other = study.replace(controls=study.controls[:5])
-    assert engine_of(other).view(recipe).removed != engine_of(study).view(recipe).removed
+    assert analysis_of(other).view(recipe).removed != analysis_of(study).view(recipe).removed
 
 
 @pytest.mark.parametrize(
@@ -65,14 +65,14 @@ def test_a_setup_that_does_not_fit_is_refused(study, changes, message):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_runs_at_its_defaults_and_at_its_largest_k(study, method):
     study = study.replace(keep=study.setup.label)
-    analysis = engine_of(study).analysis
+    analysis = analysis_of(study)
     recipe = analysis.explicit(Recipe(method=method))
     pd.testing.assert_frame_equal(study.correct(recipe), study.correct(Recipe(method=method)))
     assert Recipe.from_dict(recipe.to_dict()) == recipe
     for settings in (recipe, recipe.replace(center_by=study.setup.batch)):
         if METHODS[method].knob == "k":
             settings = settings.replace(k=analysis.largest_k(settings))
-        view = engine_of(study).view(settings)
+        view = analysis_of(study).view(settings)
         assert not view.notes
         assert 0 <= view.batch_mixing <= 1
 
@@ -80,15 +80,15 @@ def test_every_method_runs_at_its_defaults_and_at_its_largest_k(study, method):
 def test_as_many_factors_as_controls_is_no_default_and_is_warned_of():
     made = simulate(n_samples=80, n_genes=200, n_controls=12, replicate_coverage=0.8)
     study = Study.from_simulation(made)
-    assert engine_of(study).analysis.explicit(Recipe(method="replicate")).k == 6
-    assert not engine_of(study).view(Recipe(method="replicate")).notes
-    view = engine_of(study).view(Recipe(method="replicate", k=12))
+    assert analysis_of(study).explicit(Recipe(method="replicate")).k == 6
+    assert not analysis_of(study).view(Recipe(method="replicate")).notes
+    view = analysis_of(study).view(Recipe(method="replicate", k=12))
     assert view.removed < -0.25
     assert "raises the variance" in view.notes[0]
 
 
 def test_a_method_names_what_it_lacks(study):
-    bare = engine_of(study.replace(controls=(), replicates=(), batch=())).analysis
+    bare = analysis_of(study.replace(controls=(), replicates=(), batch=()))
     assert bare.lacks(Recipe(method="replicate")) == ["controls", "replicates"]
     assert bare.lacks(Recipe(method="naive", all_controls=True)) == []
     assert bare.lacks(Recipe(method="combat")) == ["batch"]
@@ -96,12 +96,12 @@ def test_a_method_names_what_it_lacks(study):
 
 def test_scores_tell_a_removed_batch_from_a_visible_one(study):
     before, after = (
-        engine_of(study).view(Recipe()),
-        engine_of(study).view(Recipe(method="replicate", k=3)),
+        analysis_of(study).view(Recipe()),
+        analysis_of(study).view(Recipe(method="replicate", k=3)),
     )
     assert before.batch_mixing < 0.3 < 0.7 < after.batch_mixing
     assert before.replicate_agreement < 0.5 < after.replicate_agreement
-    error = after.error(engine_of(study).label_codes)
+    error = after.error(analysis_of(study).label_codes)
     assert error.low <= error.value <= error.high <= error.largest == 1
 
 

@@ -11,7 +11,7 @@ from ruvcore.export.paragraph import methods_paragraph
 from ruvcore.export.results import Results
 from ruvcore.preprocessing.preparation import Preparation
 from ruvcore.selection.tuning import path
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 from ruvcore.ui.common import state
 from ruvcore.ui.data.draft import Draft
 
@@ -93,7 +93,7 @@ def test_a_new_label_brings_its_number_of_clusters():
     study = study_of(sheet={"tissue": list("abcd") * 2})
     app = opened("explore", study, NAIVE.replace(n_clusters=2))
     ran(app.selectbox("known label").select("tissue"))
-    assert engine_of(work(app).study).resolved(work(app).recipe).n_clusters == 4
+    assert analysis_of(work(app).study).resolved(work(app).recipe).n_clusters == 4
 
 
 @pytest.mark.parametrize(

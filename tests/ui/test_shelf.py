@@ -6,7 +6,7 @@ import pytest
 
 from ruvcore import Recipe, Study
 from ruvcore.errors import InputError
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 from ruvcore.ui.common.state import Work
 from ruvcore.ui.keeping.shelf import HOURS_SETTING, MEGABYTES_SETTING, Kept, Limits, Shelf
 
@@ -72,13 +72,13 @@ def test_visits_to_a_demo_do_not_push_out_an_upload():
 def test_work_that_waits_long_holds_only_what_was_counted():
     work = work_of()
     work.pins.append(Recipe())
-    before = engine_of(work.study).analysis
+    before = analysis_of(work.study)
     shelf = shelf_of({"a": work})
     shelf.sweep(200)
     kept, _ = shelf.claim("a", "new")
     assert (kept.draft, kept.work.pins) == (None, [Recipe()])
     assert kept.work.study.raw is work.study.raw
-    assert engine_of(kept.work.study).analysis.matrix is not before.matrix
+    assert analysis_of(kept.work.study).matrix is not before.matrix
 
 
 def test_forgetting_takes_the_copies_of_closed_tabs_too():

@@ -11,7 +11,7 @@ from ruvcore.diagnostics.verdict.batches import batch_answer
 from ruvcore.diagnostics.verdict.biology import biology_answer
 from ruvcore.diagnostics.verdict.case import Case
 from ruvcore.diagnostics.verdict.known import Known
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 
 
 @dataclass(frozen=True)
@@ -45,17 +45,18 @@ def verdict_of(study: Study, recipe: Recipe, progress: Progress | None = None) -
 
 def verdict_without_label(analysis: Analysis, recipe: Recipe) -> Verdict:
     """The verdict from what a method may know: the design, with its kept biology."""
+    analysis = analysis.without_label()
     return Verdict.of(Case(analysis, recipe, analysis.view(recipe)))
 
 
 def case_of(study: Study, recipe: Recipe, progress: Progress | None = None) -> Case:
-    engine = engine_of(study)
-    analysis, recipe = engine.analysis, engine.resolved(recipe)
+    analysis = analysis_of(study)
+    recipe = analysis.resolved(recipe)
     return Case(
         analysis,
         recipe,
-        engine.view(recipe, progress),
-        label=Known.of(analysis, study.setup.label or "", engine.label_codes),
+        analysis.view(recipe, progress),
+        label=Known.of(analysis, study.setup.label or "", analysis.label_codes),
         scaled=study.setup.preparation.depth_from == "all genes",
-        error=partial(engine.error, progress=progress),
+        error=partial(analysis.error, progress=progress),
     )

@@ -1,5 +1,6 @@
 """What keeping a label can make up."""
 
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.clustering.metrics import partition_error
 from ruvcore.diagnostics.findings import SIGNIFICANCE, Answer
@@ -7,7 +8,6 @@ from ruvcore.diagnostics.pooling import Pooled, pooled_points
 from ruvcore.diagnostics.verdict.case import Case
 from ruvcore.diagnostics.verdict.known import Known
 from ruvcore.methods.fit import DenseFit
-from ruvcore.study import Engine
 
 
 def invented(case: Case) -> Answer | None:
@@ -75,10 +75,10 @@ def batches_error(known: Known | None) -> float | None:
     return partition_error(known.codes, known.batch)
 
 
-def held_out_note(engine: Engine, recipe: Recipe, label: Known | None) -> str:
+def held_out_note(analysis: Analysis, recipe: Recipe, label: Known | None) -> str:
     """The clustering error of a correction that is told the label."""
-    told = f"The correction is told {engine.setup.label!r}, so the plots flatter it."
-    before, after = engine.error(recipe.uncorrected()), engine.error(recipe)
+    told = f"The correction is told {analysis.label!r}, so the plots flatter it."
+    before, after = analysis.error(recipe.uncorrected()), analysis.error(recipe)
     if before is None or after is None:
         return f"{told} There are too few samples to hide some from it, so it has no fair error."
     text = (

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.core import Ints, Matrix, Memo, Replicates, one_hot
-from ruvcore.core.biology import as_measurement
 from ruvcore.core.confounding import confounding
+from ruvcore.core.model import as_numbers
 from ruvcore.diagnostics.association import MOST_GROUPS, Comparison
 from ruvcore.diagnostics.findings import SIGNIFICANCE
 from ruvcore.diagnostics.pooling import Pooled, pooled_points
@@ -123,15 +123,16 @@ class Known:
 def kept_biology(analysis: Analysis) -> tuple[Known, ...]:
     """Each column of biology to keep."""
     columns = analysis.design.keep.items()
-    found = (Known.of(analysis, str(name), _classes(column)) for name, column in columns)
+    found = (Known.of(analysis, str(name), _classes(analysis, column)) for name, column in columns)
     return tuple(filter(None, found))
 
 
-def _classes(column: "pd.Series[Any]") -> Ints:
+def _classes(analysis: Analysis, column: "pd.Series[Any]") -> Ints:
     """A measurement is followed as its low, middle and high thirds."""
     given = column.notna().to_numpy()
     codes = np.asarray(pd.factorize(column)[0])
-    if given.any() and (numbers := as_measurement(column[given])) is not None:
+    numbers = as_numbers(column[given])
+    if numbers is not None and given.any() and analysis.design.is_measurement(column):
         thirds = np.digitize(numbers, np.quantile(numbers, [1 / 3, 2 / 3]))
         codes[given] = np.unique(thirds, return_inverse=True)[1]
     return codes

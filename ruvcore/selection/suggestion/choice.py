@@ -140,6 +140,7 @@ def suggest_for(
     ``verdict`` gives the findings that the reason quotes, so that they are those shown beside it.
     It may know the label, and is asked only once the choice is made.
     """
+    analysis = analysis.without_label()
     scorer, counts = Scorer(analysis), _counts(analysis, n_clusters)
     contest = hold_contest(scorer, counts, n_genes, progress)
     ranked = contest.ranked()

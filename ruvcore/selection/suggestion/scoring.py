@@ -53,7 +53,7 @@ class Scorer:
     """
 
     def __init__(self, analysis: Analysis) -> None:
-        self.whole = analysis
+        self.whole = analysis.without_label()
 
     @cached_property
     def analysis(self) -> Analysis:

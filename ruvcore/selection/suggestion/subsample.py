@@ -42,6 +42,7 @@ def bounded(analysis: Analysis) -> Analysis:
         analysis.design.batch.iloc[kept],
         analysis.design.covariates.iloc[kept],
         analysis.design.keep.iloc[kept],
+        declared=analysis.design.declared,
     )
     fewer = Matrix(matrix.values[kept], matrix.samples[kept], matrix.genes)
     return Analysis(fewer, analysis.controls, design, analysis.sheet.iloc[kept])

@@ -20,7 +20,7 @@ _FIXES = {
 
 def can_run(recipe: Recipe) -> bool:
     """Whether the study has what the method needs. If not, say what, and link to the fix."""
-    lacking = state.engine().analysis.lacks(recipe)
+    lacking = state.analysis().lacks(recipe)
     if lacking:
         what = " and ".join(NEEDS[need] for need in lacking)
         say(f"{METHODS[recipe.method].title} needs {what}, which this study does not have yet.")

@@ -28,7 +28,10 @@ def display_choices() -> PlotOptions:
         if columns:
             label_picker(state.update_study)
         named = joined = False
-        can_name, can_join = len(study.samples) < MANY_POINTS, state.engine().replicates.groups
+        can_name, can_join = (
+            len(study.samples) < MANY_POINTS,
+            state.analysis().design.replicates.groups,
+        )
         with st.container(width="content", gap=None):
             if can_name:
                 named = remembered(st.toggle, "Sample names", False, key="named")

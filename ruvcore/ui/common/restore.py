@@ -12,7 +12,7 @@ from ruvcore.saving.folder import read_study
 from ruvcore.saving.recipe_file import ROLES, SavedRecipe, read_recipe, values_digest
 from ruvcore.saving.recipe_inputs import read_again, recorded
 from ruvcore.saving.recipe_restore import origin, restored
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 from ruvcore.ui.common import state
 from ruvcore.ui.common.links import check_bounds
 from ruvcore.ui.common.switching import open_study
@@ -69,7 +69,7 @@ def _read(files: Sequence[Content]) -> tuple[Study, str | None, Sequence[str]]:
             check_bounds(recipe.used())
     except InputError as error:
         raise InputError(f"{error} Lower it, or use these settings with 'ruvcore run'.") from error
-    _ = engine_of(study).analysis
+    _ = analysis_of(study)
     return study, demo, changes
 
 

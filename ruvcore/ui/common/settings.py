@@ -53,13 +53,13 @@ def method_choices() -> bool:
 
 def sliders() -> list[Slider]:
     """The sliders of the settings as they are. Where the method cannot run, the page says why."""
-    engine, recipe = state.engine(), state.recipe()
+    analysis, recipe = state.analysis(), state.recipe()
     found: list[Slider] = []
     with suppress(InputError):
-        if not engine.analysis.lacks(recipe):
+        if not analysis.lacks(recipe):
             with busy("Decomposing the study"):
-                found = list(strength_sliders(engine, recipe))
-    return [*found, *view_sliders(engine, recipe)]
+                found = list(strength_sliders(analysis, recipe))
+    return [*found, *view_sliders(analysis, recipe)]
 
 
 def _method_picker() -> None:
@@ -93,7 +93,7 @@ def _more_settings() -> None:
         for name, (label, options) in columns.items():
             _setting(st.multiselect, name, label, list(used[name]), options=options)
         if "reference" in used:
-            batches = list(map(str, state.engine().analysis.design.batch_levels[1]))
+            batches = list(map(str, state.analysis().design.batch_levels[1]))
             chosen = {"options": batches, "index": None, "placeholder": "None: meet in the middle"}
             _setting(st.selectbox, "reference", "Reference batch", recipe.reference, **chosen)
         for name, label in _COMBAT.items():

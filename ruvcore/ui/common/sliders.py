@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ruvcore.analysis import ranges
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.methods.registry import METHODS
-from ruvcore.study import Engine
 
 #: The settings that can have a slider, with its label and its help.
 SLIDING = {
@@ -53,14 +53,14 @@ class Slider:
         return f"{step:,}" if isinstance(step, int) else f"{step:.12f}".rstrip("0").rstrip(".")
 
 
-def strength_sliders(engine: Engine, recipe: Recipe) -> Iterator[Slider]:
+def strength_sliders(analysis: Analysis, recipe: Recipe) -> Iterator[Slider]:
     """ν, k and the iterations, as far as the method uses them. The method must be able to run."""
-    recipe, method = engine.explicit(recipe), METHODS[recipe.method]
+    recipe, method = analysis.explicit(recipe), METHODS[recipe.method]
     if recipe.nu is not None and "nu" in method.defaults:
         steps = ranges.including([*ranges.NU_VALUES, method.defaults["nu"]], recipe.nu)
         yield Slider("nu", recipe.nu, steps)
     if "k" in method.defaults:
-        largest = min(engine.analysis.largest_k(recipe), ranges.MOST_K)
+        largest = min(analysis.largest_k(recipe), ranges.MOST_K)
         if method.knob != "k":
             ks = ranges.including(range(largest + 1), recipe.k or 0)
             yield Slider("k", recipe.k, [*ks, None], none="all")
@@ -69,15 +69,15 @@ def strength_sliders(engine: Engine, recipe: Recipe) -> Iterator[Slider]:
     if method.iterable:
         yield _whole("n_iter", recipe.n_iter, 0, ranges.MOST_ITERATIONS)
     if recipe.p is not None and "p" in recipe.used():
-        yield _whole("p", recipe.p, 1, min(ranges.MOST_P, len(engine.samples) - 1))
+        yield _whole("p", recipe.p, 1, min(ranges.MOST_P, len(analysis.sheet) - 1))
     if "l1" in recipe.used():
         penalties = _L1_VALUES if recipe.l1 == "auto" else ranges.including(_L1_VALUES, recipe.l1)
         yield Slider("l1", recipe.l1, ["auto", *penalties])
 
 
-def view_sliders(engine: Engine, recipe: Recipe) -> Iterator[Slider]:
+def view_sliders(analysis: Analysis, recipe: Recipe) -> Iterator[Slider]:
     """The genes kept and the number of clusters."""
-    recipe, (n_samples, n_genes) = engine.resolved(recipe), engine.matrix.values.shape
+    recipe, (n_samples, n_genes) = analysis.resolved(recipe), analysis.matrix.values.shape
     kept = recipe.n_genes if (recipe.n_genes or n_genes) < n_genes else None
     if counts := ranges.including(ranges.gene_counts(n_genes), kept or n_genes)[:-1]:
         yield Slider("n_genes", kept, [*counts, None], none=f"all {n_genes:,}")

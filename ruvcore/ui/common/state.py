@@ -8,13 +8,14 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 import streamlit as st
 
+from ruvcore.analysis.defaults import default_correction
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.ranges import MOST_K, first_p
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Memo
 from ruvcore.datasets.demos import load_demo
 from ruvcore.errors import InputError
-from ruvcore.study import Engine, Study, engine_of
-from ruvcore.study.first_recipe import first_recipe
+from ruvcore.study import Study, analysis_of
 
 T = TypeVar("T")
 Level: TypeAlias = Literal["success", "info", "warning", "error"]
@@ -86,10 +87,11 @@ def set_study(new: Study, *, demo: str | None = None) -> None:
 
     A study folder that names no settings opens on a gentle correction.
     """
-    _ = engine_of(new).analysis
+    _ = analysis_of(new)
     edited = demo is not None and _differ(new, load_demo(demo))
     resume(Work(new, demo, edited=edited))
-    set_recipe(first_recipe(new) if demo and new.recipe == Recipe() else new.recipe)
+    use_default = demo and new.recipe == Recipe()
+    set_recipe(default_correction(analysis()).recipe if use_default else new.recipe)
     set_pins(new.pins)
 
 
@@ -99,8 +101,8 @@ def update_study(**changes: Any) -> None:
     A new label brings its own number of clusters, as the error means little with another.
     """
     new = study().replace(**changes)
-    _ = engine_of(new).analysis
-    relabelled = new.setup.label != study().setup.label and engine_of(new).label_codes is not None
+    _ = analysis_of(new)
+    relabelled = new.setup.label != study().setup.label and analysis_of(new).label_codes is not None
     now = work()
     now.edited = _differ(new, now.study) or now.edited
     if now.edited and now.demo is not None:  # the change may have been an undoing
@@ -123,13 +125,13 @@ def at_stake() -> bool:
     return work().at_stake
 
 
-def engine() -> Engine:
-    return engine_of(study())
+def analysis() -> Analysis:
+    return analysis_of(study())
 
 
 def batches() -> list[str]:
     """The names of the study's batches."""
-    return list(engine().analysis.design.batch_levels[1])
+    return list(analysis().design.batch_levels[1])
 
 
 def recipe() -> Recipe:
@@ -139,7 +141,7 @@ def recipe() -> Recipe:
 
 def full_recipe() -> Recipe:
     """The settings with every default filled in. The method must be able to run."""
-    return engine().explicit(recipe())
+    return analysis().explicit(recipe())
 
 
 def set_recipe(new: Recipe) -> None:
@@ -180,7 +182,7 @@ def kept(key: Hashable, make: Callable[[], T]) -> T:
     if "results" not in st.session_state:
         st.session_state["results"] = Memo(entries=32, nbytes=256 * 2**20)
     results: Memo = st.session_state["results"]
-    return results.get((engine().token, key), make)
+    return results.get((analysis().token, key), make)
 
 
 def notify(text: str, level: Level = "info") -> None:

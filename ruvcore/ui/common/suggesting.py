@@ -36,14 +36,14 @@ def suggest_button() -> bool:
 
 def apply_suggestion() -> None:
     """Search, put the winner on the sliders, and draw the page again."""
-    engine, recipe = state.engine(), state.recipe()
+    analysis, recipe = state.analysis(), state.recipe()
     # With a label, the slider shows its number of classes. Without one, it is open unless set.
-    n_clusters = (recipe if engine.label_codes is None else engine.resolved(recipe)).n_clusters
+    n_clusters = (recipe if analysis.label_codes is None else analysis.resolved(recipe)).n_clusters
     with errors_shown(), progress_bar() as progress:
         found = state.kept(
             ("suggestion", n_clusters, recipe.n_genes),
             lambda: suggest_for(
-                engine.analysis,
+                analysis,
                 n_clusters=n_clusters,
                 n_genes=recipe.n_genes,
                 progress=progress,
@@ -56,14 +56,18 @@ def apply_suggestion() -> None:
         for choice in reversed(found.shortlist):  # each as the sliders hold it, the winner last
             state.set_recipe(choice.recipe.replace(**own))
             reasons = {state.recipe(): choice.reason} | reasons
-        state.choices()["suggested"] = _Offer(engine.token, reasons, found.weak)
+        state.choices()["suggested"] = _Offer(analysis.token, reasons, found.weak)
         st.rerun()
 
 
 def suggestion_reason(*, folded: bool = False) -> None:
     """Why these settings were suggested, and the shortlist, for as long as one of it stands."""
     offer: _Offer | None = state.choices().get("suggested")
-    if offer is None or offer.token != state.engine().token or state.recipe() not in offer.reasons:
+    if (
+        offer is None
+        or offer.token != state.analysis().token
+        or state.recipe() not in offer.reasons
+    ):
         return
     winner, reason = next(iter(offer.reasons.items()))
     with st.container():  # always there, or the expander would move and close
@@ -75,12 +79,12 @@ def suggestion_reason(*, folded: bool = False) -> None:
 
 
 def _shortlist(reasons: dict[Recipe, str]) -> None:
-    study, engine = state.study(), state.engine()
+    study, analysis = state.study(), state.analysis()
     biology, batch = study.setup.label or next(iter(study.setup.keep), ""), study.setup.batch[:1]
     colours, symbols = marking(biology), marking(*batch) if batch else None
     places = st.columns(3, gap="medium")
     for i, (place, (recipe, reason)) in enumerate(zip(places, reasons.items(), strict=False)):
-        view, in_use = engine.view(recipe), recipe == state.recipe()
+        view, in_use = analysis.view(recipe), recipe == state.recipe()
         marks = colours or Marking.of_clusters(view.clusters), symbols
         with place:
             chart(thumbnail_figure(view.scores, study.samples.index, *marks), key=f"reading {i}")

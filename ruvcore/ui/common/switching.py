@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from ruvcore.study import Study, engine_of
+from ruvcore.study import Study, analysis_of
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.keeping.question import ask_to_replace
 
@@ -43,7 +43,7 @@ def open_study(
     if again or not state.at_stake():
         replace()
     else:
-        _ = engine_of(study).analysis  # its faults are told before the question
+        _ = analysis_of(study)  # its faults are told before the question
         ask_to_replace(study.title, replace)
 
 

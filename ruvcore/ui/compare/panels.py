@@ -66,7 +66,7 @@ def choices() -> tuple[str, int]:
 def explanation(shared: Recipe, choose_by: str, n_iter: int) -> None:
     """Say which settings the rows have in common."""
     kept = counted(min(shared.n_genes or 10**9, state.study().data.shape[1]), "gene")
-    parts = [counted(state.engine().resolved(shared).n_clusters or 2, "cluster") + f" on {kept}"]
+    parts = [counted(state.analysis().resolved(shared).n_clusters or 2, "cluster") + f" on {kept}"]
     if shared.center_by:
         parts.append(f"centring by {literal(' and '.join(shared.center_by))} first")
     if shared.all_controls:
@@ -102,7 +102,7 @@ def small_pcas(rows: Sequence[Row], work: Work) -> None:
 
 def genes_kept(rows: Sequence[Row], work: Work) -> None:
     study = state.study()
-    rows = [row for row in rows if not state.engine().analysis.lacks(row.recipe)]
+    rows = [row for row in rows if not state.analysis().lacks(row.recipe)]
     steps = path(study, state.recipe(), "n_genes")
     recipes = [point for row in rows for point in crossed(row.recipe, {"n_genes": steps})]
     place = st.container()
@@ -122,7 +122,7 @@ def genes_kept(rows: Sequence[Row], work: Work) -> None:
 
 
 def controls(rows: Sequence[Row], work: Work) -> None:
-    analysis = state.engine().analysis
+    analysis = state.analysis()
     if not len(analysis.controls):
         say("This study has no control genes yet, so there are none to set against all the genes.")
         shell.link("controls", "Pick control genes")
@@ -149,7 +149,7 @@ def controls(rows: Sequence[Row], work: Work) -> None:
 
 
 def _labelled() -> bool:
-    return state.engine().label_codes is not None
+    return state.analysis().label_codes is not None
 
 
 def _depth(measure: str) -> Depth:

@@ -161,7 +161,7 @@ def _notes(measured: Sequence[tuple[Row, Evaluation | None]]) -> None:
     ]
     if lines:
         st.markdown("\n".join(lines))
-    analysis = state.engine().analysis
+    analysis = state.analysis()
     lacking = [need for row, _ in measured for need in analysis.lacks(row.recipe)]
     lacking += ["controls"] * (not len(analysis.controls))
     with st.container(horizontal=True):

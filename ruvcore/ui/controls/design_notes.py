@@ -8,7 +8,7 @@ from ruvcore.core.confounding import (
     replicates_are_label,
 )
 from ruvcore.errors import counted, listing
-from ruvcore.study import engine_of
+from ruvcore.study import analysis_of
 from ruvcore.ui.common import state
 from ruvcore.ui.common.widgets import say
 
@@ -18,14 +18,14 @@ _MOST_SETS = 4
 def of_replicates() -> None:
     """Which batches the replicates do and do not link, and whether they give the label away."""
     study = state.study()
-    if not engine_of(study).replicates.groups:
+    if not analysis_of(study).design.replicates.groups:
         say("No replicates yet. They are optional, and make a correction safer.")
         return
     _label_in_replicates()
     if study.batch is None:
         say("Choose a batch column under Label and batch to see what the replicates link.")
         return
-    for column, sets in batch_links(engine_of(study).replicates, study.batch).items():
+    for column, sets in batch_links(analysis_of(study).design.replicates, study.batch).items():
         if len(sets) == 1:
             say(f"Replicates link every batch of {column!r}: {listing(sets[0])}.", "success")
             continue
@@ -41,7 +41,7 @@ def of_replicates() -> None:
 def of_label() -> None:
     """Whether the label is confounded with the batch, or given away by the replicates."""
     study = state.study()
-    overlap = engine_of(study).confounding()
+    overlap = analysis_of(study).confounding()
     if overlap is not None and _one_class_a_batch():
         say(
             "Label and batch are confounded completely. Each batch holds one class, so a "
@@ -62,22 +62,22 @@ def of_label() -> None:
 
 
 def _one_class_a_batch() -> bool:
-    engine = state.engine()
-    label, batch = engine.label_codes, engine.analysis.design.batch_levels[0]
+    analysis = state.analysis()
+    label, batch = analysis.label_codes, analysis.design.batch_levels[0]
     return label is not None and nested(batch, label)
 
 
 def _label_in_replicates() -> None:
     study = state.study()
-    if (label := engine_of(study).label_codes) is None:
+    if (label := analysis_of(study).label_codes) is None:
         return
-    if replicates_are_label(engine_of(study).replicates, label):
+    if replicates_are_label(analysis_of(study).design.replicates, label):
         say(
             "The replicate groups simply are the label. The correction then knows the answer, and "
             "the clustering error flatters it.",
             "warning",
         )
-    if mixed := mixed_groups(engine_of(study).replicates, label):
+    if mixed := mixed_groups(analysis_of(study).design.replicates, label):
         say(
             f"The label differs within {counted(len(mixed), 'replicate group')}, such as "
             f"{listing(study.samples.index[list(mixed[0])], 3)}. What differs between replicates "

@@ -57,7 +57,7 @@ class Picker:
     def plot(self) -> None:
         study = state.study()
         setup, samples = study.setup, study.samples
-        joined = 0 < state.engine().replicates.n_differences <= _MOST_LINES
+        joined = 0 < state.analysis().design.replicates.n_differences <= _MOST_LINES
         with st.container(horizontal=True, vertical_alignment="center"):
             tool = choice(
                 st.segmented_control,
@@ -77,7 +77,7 @@ class Picker:
                 label_visibility="collapsed",
                 width=220,
             )
-            scores, explained, n_genes = sample_map(matrix := state.engine().matrix)
+            scores, explained, n_genes = sample_map(matrix := state.analysis().matrix)
             some = f" on {n_genes:,} variable genes" if n_genes < matrix.n_genes else ""
             lines = " Lines join replicates." if joined else ""
             st.caption(f"Uncorrected PCA{some}.{lines}", width="content")
@@ -88,7 +88,7 @@ class Picker:
             picked=samples.index.get_indexer(pd.Index(self.picked, dtype=object)),
             lasso=tool == "Lasso",
             colours=marking(colour),
-            links=state.engine().replicates.links if joined else None,
+            links=state.analysis().design.replicates.links if joined else None,
         )
         key = f"{self._key} {st.session_state.get('pick round', 0)}"
         chart(drawn, key=key, on_select=partial(self._pointed, key))

@@ -19,7 +19,7 @@ _DEPTH = "log2 depth"
 
 
 def pseudo_replicates_tab() -> None:
-    study, analysis = state.study(), state.engine().analysis
+    study, analysis = state.study(), state.analysis()
     recipe = Recipe(
         method="pseudo_replicate", all_controls=True, covariates=state.recipe().covariates
     )

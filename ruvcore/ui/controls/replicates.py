@@ -63,7 +63,7 @@ def _columns() -> None:
             placeholder="Add another grouping" if i else "Choose columns",
             select_all=False,
         )
-    if groups := state.engine().replicates.groups:
+    if groups := state.analysis().design.replicates.groups:
         ids = study.samples.index.to_numpy()
         members = [", ".join(map(str, ids[list(group)])) for group in groups]
         st.caption(f"{counted(len(groups), 'group')} of replicates in all.")
@@ -91,7 +91,7 @@ def _pairs() -> None:
     column = st.column_config.SelectboxColumn(options=study.raw.index.tolist())
     edited = st.data_editor(
         table,
-        key=f"pairs {state.engine().token}",
+        key=f"pairs {state.analysis().token}",
         num_rows="dynamic",
         hide_index=True,
         height=250 if len(pairs) > 5 else "auto",

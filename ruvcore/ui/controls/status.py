@@ -10,8 +10,8 @@ from ruvcore.ui.controls.changes import undo_button
 
 def status() -> None:
     study = state.study()
-    replicates, n_controls = state.engine().replicates, len(state.engine().analysis.controls)
-    codes, batches = state.engine().analysis.design.batch_levels
+    replicates, n_controls = state.analysis().design.replicates, len(state.analysis().controls)
+    codes, batches = state.analysis().design.batch_levels
     with st.container(horizontal=True, vertical_alignment="center"):
         st.metric(
             "Control genes",
@@ -37,7 +37,7 @@ def status() -> None:
                 f"{linked if linked > 1 else 0:,} of {len(batches):,}",
                 help="The most batches that replicates connect, directly or through others.",
             )
-        if (overlap := state.engine().confounding()) is not None:
+        if (overlap := state.analysis().confounding()) is not None:
             st.metric(
                 "Confounding",
                 f":orange[{overlap:.2f} high]" if overlap >= CONFOUNDED else f"{overlap:.2f}",

@@ -103,16 +103,16 @@ def from_plot() -> ControlMatch | None:
     st.caption("Draw round some genes. Good controls are well expressed and vary little.")
     drawn = state.kept(
         "mean and variance",
-        lambda: mean_variance_figure(state.engine().matrix, state.engine().analysis.controls),
+        lambda: mean_variance_figure(state.analysis().matrix, state.analysis().controls),
     )
     event = chart(drawn, key="gene lasso", on_select="rerun", selection_mode=("lasso", "box"))
-    picked = positions(event, state.engine().matrix.n_genes)
-    return _found(state.engine().matrix.genes[picked].tolist()) if picked else None
+    picked = positions(event, state.analysis().matrix.n_genes)
+    return _found(state.analysis().matrix.genes[picked].tolist()) if picked else None
 
 
 def from_data() -> ControlMatch | None:
     study = state.study()
-    matrix, design = state.engine().matrix, state.engine().analysis.design
+    matrix, design = state.analysis().matrix, state.analysis().design
     has = {"replicates": bool(design.replicates.groups), "batch": bool(study.setup.batch)}
     kinds = {name: kind for name, kind in _EMPIRICAL.items() if all(has[by] for by in kind[0])}
     captions = [meaning for _, meaning in kinds.values()]
@@ -125,7 +125,7 @@ def from_data() -> ControlMatch | None:
         count = choice(st.select_slider, "How many", counts, key="empirical count", default=usual)
         more = "" if all(has.values()) else " Replicates and batches each add a way to choose."
         st.caption(f"These are chosen without the label.{more}")
-    if (label := state.engine().label_codes) is not None:
+    if (label := state.analysis().label_codes) is not None:
         if "batch" in by and (confounding(label, design.batch_levels[0]) or 0) >= CONFOUNDED:
             say("Label and batch are confounded, so these genes hold biology too.", "warning")
         if "replicates" in by and replicates_are_label(design.replicates, label):

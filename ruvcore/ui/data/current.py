@@ -5,15 +5,16 @@ from typing import Any
 
 import streamlit as st
 
+from ruvcore.analysis.defaults import after_roles_changed, why_uncorrected
 from ruvcore.errors import counted, listing
 from ruvcore.io.joining import Join
 from ruvcore.io.samples.offers import Offer, accepted, with_changes
 from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.preprocessing.housekeeping import find_housekeeping
 from ruvcore.saving import assembly
-from ruvcore.study import Study
-from ruvcore.study.first_recipe import following, why_uncorrected
+from ruvcore.study import Study, analysis_of
 from ruvcore.study.roles import ROLES as COLUMN_ROLES
+from ruvcore.study.roles import with_proposed_roles
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action, bound, say
@@ -48,7 +49,7 @@ def current_tab() -> None:
             ticks(editing)
             shell.link("explore", "See the correction")
         _proposals(study)
-        if state.recipe().method == "none" and (why := why_uncorrected(study)):
+        if state.recipe().method == "none" and (why := why_uncorrected(state.analysis())):
             say(why)
             gaps_offer(editing.study, editing.change)
     left, right = st.columns([2, 1.15], gap="large")
@@ -74,14 +75,14 @@ def _change(**changes: Any) -> None:
     before = state.study()
     state.update_study(**changes)
     if state.study().setup != before.setup and "preparation" not in changes:
-        state.set_recipe(following(state.recipe(), before, state.study()))
+        state.set_recipe(after_roles_changed(state.recipe(), analysis_of(before), state.analysis()))
 
 
 def _proposals(study: Study) -> None:
     """For a study whose columns have no roles yet, as when its sheet has just been added."""
     if any(getattr(study.setup, role) for role in COLUMN_ROLES):
         return
-    proposed, roles = assembly.with_proposed_roles(study)
+    proposed, roles = with_proposed_roles(study)
     named = {
         "the label": [roles.label] if roles.label else [],
         "the batch": roles.batch,

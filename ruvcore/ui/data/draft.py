@@ -19,7 +19,7 @@ from ruvcore.preprocessing.control_genes import ControlMatch
 from ruvcore.preprocessing.housekeeping import Housekeeping, find_housekeeping
 from ruvcore.saving import assembly
 from ruvcore.study import Study
-from ruvcore.study.roles import Roles
+from ruvcore.study.roles import Roles, with_proposed_roles
 from ruvcore.ui.data.files import Upload
 
 
@@ -137,7 +137,7 @@ class Draft:
             try:
                 plain, self.warnings = assembly.study_of_tables(tables)
                 plain = self._with_controls(self._with_sheet(plain))
-                plain, self.proposed = assembly.with_proposed_roles(plain)
+                plain, self.proposed = with_proposed_roles(plain)
                 self.housekeeping = find_housekeeping(plain.genes)
                 self.study, self._plain, self.built = self._with_choices(plain), plain, True
             except InputError as error:

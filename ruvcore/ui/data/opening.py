@@ -1,15 +1,22 @@
 """The last step of an upload: what the study will open on, and the buttons that open it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
+from ruvcore.analysis.defaults import (
+    WITH_CONTROLS,
+    after_roles_changed,
+    default_correction,
+    runnable,
+    why_uncorrected,
+)
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.diagnostics.assessment import caution_before
-from ruvcore.errors import counted
-from ruvcore.study import Study
-from ruvcore.study.first_recipe import WITH_CONTROLS, first_recipe, following, why_uncorrected
+from ruvcore.errors import InputError, counted
+from ruvcore.study import Study, analysis_of
 from ruvcore.ui.common import state
 from ruvcore.ui.common.switching import open_study
 from ruvcore.ui.common.text import literal
@@ -34,7 +41,7 @@ def opening(draft: Draft, *, can_open: bool, asking: bool) -> None:
     with errors_shown():
         with hint, st.spinner("Preparing the first correction…"):
             recipe = _starting_recipe(draft, study)
-        why = why_uncorrected(study) if recipe.method == "none" else None
+        why = why_uncorrected(analysis_of(study)) if recipe.method == "none" else None
         if why:
             with hint:
                 say(f"Explore will show the data uncorrected. {why}")
@@ -65,9 +72,13 @@ def gaps_offer(study: Study, change: Callable[..., None]) -> None:
 def _starting_recipe(draft: Draft, study: Study) -> Recipe:
     """A study that is opened again keeps the settings that it was tuned to, if it can run them."""
     current, chosen = state.study(), state.recipe()
-    if not draft.began(current) or chosen.method == "none":
-        return first_recipe(study)
-    return first_recipe(study, following(chosen, current, study))
+    analysis = analysis_of(study)
+    if draft.began(current) and chosen.method != "none":
+        with suppress(InputError):
+            tuned = after_roles_changed(chosen, analysis_of(current), analysis)
+            if fitted := runnable(analysis, tuned):
+                return fitted
+    return default_correction(analysis).recipe
 
 
 def _opened(draft: Draft, study: Study, why: str | None, *, picking: bool) -> None:

@@ -11,7 +11,7 @@ from ruvcore.io.parsed import known_scale
 from ruvcore.preprocessing.preparation import MISSING, SIZE_FACTORS, TRANSFORMS
 from ruvcore.preprocessing.scale import detect_scale, not_logarithms
 from ruvcore.preprocessing.uploads import preparation_for_upload
-from ruvcore.study import engine_of
+from ruvcore.study import prepared_of
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import bound, say
 from ruvcore.ui.data.parts import Editing
@@ -90,7 +90,7 @@ def preparation_panel(editing: Editing) -> bool:
                 step=5,
             )
     try:
-        prepared, fault = engine_of(study).prepared, ""
+        prepared, fault = prepared_of(study), ""
     except InputError as error:
         prepared, fault = None, str(error)
     if prepared is None or prepared.n_missing:

@@ -61,9 +61,9 @@ def _frames(live: Live, request: Json) -> Iterator[Json]:
 
 
 def _frame(live: Live, position: Json) -> Json:
-    engine, recipe = state.engine(), state.recipe().replace(**checked(position))
+    analysis, recipe = state.analysis(), state.recipe().replace(**checked(position))
     before, axes = Side.before(recipe), live.display.axes
-    if engine.analysis.lacks(recipe):
+    if analysis.lacks(recipe):
         return frames.frame(position, before, None, axes)
     try:
         after = Side.after(recipe, _give_way)
@@ -74,7 +74,7 @@ def _frame(live: Live, position: Json) -> Json:
 
 
 def _score(recipe: Recipe) -> float | None:
-    scorer = state.kept("scorer", lambda: Scorer(state.engine().analysis))
+    scorer = state.kept("scorer", lambda: Scorer(state.analysis()))
     try:
         score = scorer.score(recipe, _give_way)["score"]
     except InputError:

@@ -18,15 +18,15 @@ def drivers(recipes: dict[str, Recipe], axes: tuple[int, int]) -> None:
         "The genes that weigh most at each end of an axis. If those before a correction are "
         "housekeeping or control genes, that axis is likely to be technical."
     )
-    engine, notes = state.engine(), state.study().genes.iloc[:, :1]
+    analysis, notes = state.analysis(), state.study().genes.iloc[:, :1]
     for (side, recipe), pane in zip(recipes.items(), st.columns(2), strict=False):
         scores = state.choices()["drawn"][side][0]
-        weights = loadings(engine.analysis.fit(recipe), recipe.n_genes, scores)
+        weights = loadings(analysis.fit(recipe), recipe.n_genes, scores)
         for axis, ends in zip(axes, _ENDS, strict=True):
             if axis in weights:
                 pane.markdown(f"**{side.capitalize()}: PC{axis + 1}**")
                 table = _strongest(weights[axis], ends)
-                controls = table.index.isin(engine.setup.controls)
+                controls = table.index.isin(state.study().setup.controls)
                 if controls.any():
                     table["Control"] = controls
                 about = notes.rename(columns={name: f"{name} (annotation)" for name in table})

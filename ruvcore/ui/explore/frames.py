@@ -42,16 +42,16 @@ class Side:
 
     @classmethod
     def before(cls, recipe: Recipe) -> "Side":
-        engine, recipe = state.engine(), recipe.uncorrected()
-        return cls(recipe, engine.view(recipe), engine.error(recipe))
+        analysis, recipe = state.analysis(), recipe.uncorrected()
+        return cls(recipe, analysis.view(recipe), analysis.error(recipe))
 
     @classmethod
     def after(cls, recipe: Recipe, progress: Progress) -> "Side":
-        engine = state.engine()
-        recipe = engine.explicit(recipe)
-        view, error = engine.view(recipe, progress), engine.error(recipe, progress)
+        analysis = state.analysis()
+        recipe = analysis.explicit(recipe)
+        view, error = analysis.view(recipe, progress), analysis.error(recipe, progress)
         if recipe.sees_keep and view not in _sizes:
-            _sizes[view] = correction_size(engine.analysis, recipe)
+            _sizes[view] = correction_size(analysis, recipe)
         verdict = verdict_of(state.study(), recipe, progress)
         return cls(recipe, view, error, verdict, _sizes[view] if recipe.sees_keep else None)
 
@@ -81,15 +81,15 @@ def frame(position: Json, before: Side, after: Side | None, axes: tuple[int, int
 
 def look(display: PlotOptions) -> Json:
     """All of a plot that no slider changes. Text is as the user wrote it."""
-    engine = state.engine()
-    count = len(engine.samples)
+    analysis = state.analysis()
+    count = len(analysis.sheet)
     return {
-        "stamp": f"{engine.token} {display}",
-        "samples": list(map(str, engine.samples.index)),
+        "stamp": f"{analysis.token} {display}",
+        "samples": list(map(str, analysis.sheet.index)),
         "colour": _mark(display.colour),
         "symbol": _mark(display.symbol),
         "named": display.named,
-        "links": engine.replicates.links.tolist() if display.joined else [],
+        "links": analysis.design.replicates.links.tolist() if display.joined else [],
         "order": pca.mixed_order(count).tolist(),
         "size": pca.marker_size(count),
         "type": style.scatter_type(count),

@@ -13,7 +13,7 @@ from ruvcore.ui.common.widgets import busy, chart, choice
 
 def heat_maps(recipe: Recipe) -> None:
     """The recipe must be able to run."""
-    study, recipe = state.study(), state.engine().explicit(recipe)
+    study, recipe = state.study(), state.analysis().explicit(recipe)
     kind = choice(
         st.segmented_control,
         "Heat map",
@@ -34,4 +34,4 @@ def heat_maps(recipe: Recipe) -> None:
 
 
 def _made(recipe: Recipe, kind: str) -> HeatMap:
-    return heat_map(state.engine().analysis.fit(recipe), kind)
+    return heat_map(state.analysis().fit(recipe), kind)

@@ -44,7 +44,7 @@ class Live:
         self.position |= {slider.name: slider.value for slider in self._sliders}
         rest = [value for name, value in recipe.items() if name not in SLIDING]
         #: Frames with the same base differ by their position alone.
-        self.base = repr((state.engine().token, display.axes, rest))
+        self.base = repr((state.analysis().token, display.axes, rest))
         self._page = {"run": self.run, "base": self.base, "position": self.position}
 
     def sliders(self) -> None:
@@ -52,7 +52,7 @@ class Live:
         data = {
             "page": self._page,
             "sliders": [self._described(slider, crowded) for slider in self._sliders],
-            "curves": _CURVES[state.engine().label_codes is not None],
+            "curves": _CURVES[state.analysis().label_codes is not None],
             "heard": st.session_state.get("release heard"),
         }
         component.mount("sliders", data, on_release_change=self._released)
@@ -81,9 +81,11 @@ class Live:
         recipe = state.recipe().replace(**self.position)
         if slider.name == "n_clusters":
             recipe = recipe.replace(n_clusters=slider.steps[-1])
-        engine = state.engine()
-        fits = int(folds(engine.analysis).max()) + 2 if engine.sees_label(recipe) else 1
-        return filling(engine.matrix.values.shape, recipe, slider.name, fits=fits, crowded=crowded)
+        analysis = state.analysis()
+        fits = int(folds(analysis).max()) + 2 if analysis.sees_label(recipe) else 1
+        return filling(
+            analysis.matrix.values.shape, recipe, slider.name, fits=fits, crowded=crowded
+        )
 
     def _released(self) -> None:
         if not (release := st.session_state.get("sliders", {}).get("release")):
@@ -113,7 +115,7 @@ def _followed(side: Side, name: str) -> Side:
 
 def _note_shown(side: str, picture: Json, axes: tuple[int, int]) -> None:
     """Take the picture that a drag ended on as the last drawn, so that the next is turned alike."""
-    drawn, count = state.choices().setdefault("drawn", {}), len(state.engine().samples)
+    drawn, count = state.choices().setdefault("drawn", {}), len(state.analysis().sheet)
     if len(picture["x"]) != count:
         return
     scores = np.zeros((count, N_COMPONENTS))

@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from ruvcore.analysis.defaults import why_uncorrected
 from ruvcore.plots.options import PlotOptions
-from ruvcore.study.first_recipe import why_uncorrected
 from ruvcore.ui.common import shell, state, widgets
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.explore.drivers import drivers
@@ -27,7 +27,7 @@ def welcome() -> None:
 
 def remarks(after: Side) -> None:
     """Where the correction is not quite what was asked for, or draws a warning."""
-    if after.recipe.method == "none" and (reason := why_uncorrected(state.study())):
+    if after.recipe.method == "none" and (reason := why_uncorrected(state.analysis())):
         st.caption(literal(reason))
     for note in after.view.notes:
         widgets.say(note, "warning")

@@ -62,7 +62,7 @@ def factor_choices(columns: list[str]) -> tuple["pd.Series[Any]", Any]:
         options = others + [_REST] * (len(others) > 1)
         reference = choice(st.selectbox, "Against", options, key="factor reference", default=base)
         contrast = level, reference if reference in others else others
-    again = repeated(state.engine().replicates, column.notna().to_numpy().nonzero()[0])
+    again = repeated(state.analysis().design.replicates, column.notna().to_numpy().nonzero()[0])
     if len(again) and remembered(
         st.toggle,
         "Count replicates once",

@@ -84,7 +84,7 @@ def _heat_maps(recipe: Recipe, setting: str, work: Work) -> None:
 
 
 def _labelled() -> bool:
-    return state.engine().label_codes is not None
+    return state.analysis().label_codes is not None
 
 
 def _current(recipe: Recipe, recipes: Sequence[Recipe]) -> int | None:
@@ -95,7 +95,7 @@ def _current(recipe: Recipe, recipes: Sequence[Recipe]) -> int | None:
 
 
 def _advice(recipe: Recipe, text: str) -> None:
-    if state.engine().sees_label(recipe):
+    if state.analysis().sees_label(recipe):
         st.caption(f"{text} {HELD_OUT} The score is not, so the kept label can flatter it.")
     else:
         st.caption(f"{text} {_OPTIMISTIC if _labelled() else _NO_LABEL}")

@@ -5,7 +5,20 @@ import pandas as pd
 import pytest
 
 from ruvcore import Recipe, Setup, Study
-from ruvcore.study.first_recipe import first_recipe, following, why_uncorrected
+from ruvcore.analysis import defaults
+from ruvcore.study import analysis_of
+
+
+def first_recipe(study):
+    return defaults.default_correction(analysis_of(study)).recipe
+
+
+def why_uncorrected(study):
+    return defaults.why_uncorrected(analysis_of(study))
+
+
+def following(recipe, before, after):
+    return defaults.after_roles_changed(recipe, analysis_of(before), analysis_of(after))
 
 
 @pytest.fixture
@@ -35,7 +48,7 @@ def study():
     ],
 )
 def test_it_uses_what_the_study_has(study, setup, expected):
-    assert first_recipe(study.replace(**setup), Recipe(method="ratio")) == expected
+    assert first_recipe(study.replace(**setup)) == expected
 
 
 def test_a_batch_and_a_kept_condition_are_enough(study):
