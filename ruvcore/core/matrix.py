@@ -49,7 +49,13 @@ class Matrix:
     def of(
         cls, table: Table, *, center: bool = True, least_samples: int = 2, allow_gaps: bool = False
     ) -> "Matrix":
-        """Check a table and wrap it, without a copy where it is complete and float64."""
+        """Check a table and wrap it, without a copy where it is complete and float64.
+
+        The table may be a DataFrame, an array, a SciPy sparse array or an AnnData. An AnnData is
+        read as the DataFrame of its ``X``, ``obs_names`` and ``var_names``.
+        """
+        if is_anndata(table):
+            table = _anndata_frame(table)
         values = _as_floats(table)
         if values.ndim != 2 or values.shape[0] < least_samples or values.shape[1] < 1:
             raise InputError(
@@ -149,6 +155,22 @@ class Matrix:
             f"first ({self.values[row, column]}) at sample {str(self.samples[int(row)])!r}, gene "
             f"{str(self.genes[int(column)])!r}. {fix}"
         )
+
+
+def is_anndata(table: object) -> bool:
+    """Return whether ``table`` is an AnnData, without importing that optional package."""
+    return not isinstance(table, pd.DataFrame) and hasattr(table, "obs_names")
+
+
+def _anndata_frame(adata: Any) -> pd.DataFrame:
+    """Return the ``X`` of an AnnData as a dense DataFrame, even if it is sparse or on disk."""
+    if adata.X is None:
+        raise InputError(
+            "The AnnData has no X. Pass the layer that holds the expression values, as "
+            'adata.to_df(layer="name").'
+        )
+    values = adata.X[:] if adata.isbacked else adata.X
+    return pd.DataFrame(_as_floats(values), adata.obs_names, adata.var_names, copy=False)
 
 
 def _as_floats(table: Any) -> Floats:

@@ -3,9 +3,9 @@
 import inspect
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from ruvcore.core import Design, Matrix
+from ruvcore.core import Design, Matrix, one_of
 from ruvcore.methods.base import ControlCorrection, Correction
 from ruvcore.methods.batch import BatchCentering
 from ruvcore.methods.combat import ComBat
@@ -31,6 +31,44 @@ NEEDS = {
 _SETTINGS = ("k", "nu", "contrasts", "reference", "mean_only", "shift_constant")
 
 
+class Paper(NamedTuple):
+    """A publication: how a sentence cites it, and its entry in a list of references."""
+
+    cited_as: str
+    reference: str
+
+
+JACOB_2016 = Paper(
+    "Jacob et al., 2016",
+    "Jacob L, Gagnon-Bartsch JA, Speed TP (2016). Correcting gene expression data when neither "
+    "the unwanted variation nor the factor of interest are observed. Biostatistics 17(1):16–28. "
+    "doi:10.1093/biostatistics/kxv026",
+)
+JOHNSON_2007 = Paper(
+    "Johnson et al., 2007",
+    "Johnson WE, Li C, Rabinovic A (2007). Adjusting batch effects in microarray expression data "
+    "using empirical Bayes methods. Biostatistics 8(1):118–127. doi:10.1093/biostatistics/kxj037",
+)
+MOLANIA_2019 = Paper(
+    "Molania et al., 2019",
+    "Molania R, Gagnon-Bartsch JA, Dobrovic A, Speed TP (2019). A new normalization for "
+    "Nanostring nCounter gene expression data. Nucleic Acids Research 47(12):6073–6083. "
+    "doi:10.1093/nar/gkz433",
+)
+MOLANIA_2023 = Paper(
+    "Molania et al., 2023",
+    "Molania R, Foroutan M, Gagnon-Bartsch JA, et al. (2023). Removing unwanted variation from "
+    "large-scale RNA sequencing data with PRPS. Nature Biotechnology 41:82–95. "
+    "doi:10.1038/s41587-022-01440-w",
+)
+RITCHIE_2015 = Paper(
+    "Ritchie et al., 2015",
+    "Ritchie ME, Phipson B, Wu D, et al. (2015). limma powers differential expression analyses "
+    "for RNA-sequencing and microarray studies. Nucleic Acids Research 43(7):e47. "
+    "doi:10.1093/nar/gkv007",
+)
+
+
 class _NoCorrection(Correction):
     center = True
 
@@ -49,6 +87,12 @@ class Method:
     summary: str
     #: Whether known biology is an option. A method that needs it always uses it.
     keeps: bool = False
+    #: What the methods paragraph says of it. The paragraph fills in the fields in braces.
+    sentence: str = ""
+    #: The publications that the paragraph may cite for it.
+    papers: tuple[Paper, ...] = ()
+    #: Other names that people know it by.
+    aliases: tuple[str, ...] = ()
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
@@ -64,15 +108,28 @@ class Method:
 METHODS: dict[str, Method] = {
     method.name: method
     for method in [
-        Method("none", "No correction", _NoCorrection, None, (), "Leaves the data as they are."),
+        Method(
+            "none",
+            "No correction",
+            _NoCorrection,
+            None,
+            (),
+            "Leaves the data as they are.",
+            sentence="No correction was applied.",
+        ),
         Method(
             "naive",
             "Naive RUV-2",
             NaiveRUV2,
             "k",
             ("controls",),
-            "Removes the k strongest patterns of the control genes entirely.",
+            "Removes the k strongest factors of the control genes entirely.",
             keeps=True,
+            sentence="Unwanted variation was removed with naive RUV-2 (Jacob et al., 2016). The "
+            "unwanted factors W were the first {rank} of {controls}. Their effects α were "
+            "estimated for each gene by {regression}, and Wα was subtracted.",
+            papers=(JACOB_2016,),
+            aliases=("ruvg",),
         ),
         Method(
             "random",
@@ -80,8 +137,13 @@ METHODS: dict[str, Method] = {
             RandomAlphaRUV,
             "nu",
             ("controls",),
-            "Shrinks each pattern of the control genes according to its strength.",
+            "Shrinks each factor of the control genes according to its strength.",
             keeps=True,
+            sentence="Unwanted variation was removed with the random-α estimator (Jacob et al., "
+            "2016). The unwanted factors W were the first {rank} of {controls}. Their "
+            "effects α were estimated for each gene by {regression}, and Wα was "
+            "subtracted.",
+            papers=(JACOB_2016,),
         ),
         Method(
             "replicate",
@@ -89,7 +151,13 @@ METHODS: dict[str, Method] = {
             ReplicateRUV,
             "k",
             ("controls", "replicates"),
-            "Removes the k strongest patterns in which replicates differ.",
+            "Removes the k strongest factors in which replicates differ.",
+            sentence="Unwanted variation was removed with the replicate-based estimator (Jacob et "
+            "al., 2016){alias}. The effects α of {factors} (k) were estimated from "
+            "{differences}. The factors W were then estimated by regression on "
+            "{controls}, and Wα was subtracted.",
+            papers=(JACOB_2016, MOLANIA_2019),
+            aliases=("ruv3", "ruviii"),
         ),
         Method(
             "pseudo_replicate",
@@ -97,7 +165,14 @@ METHODS: dict[str, Method] = {
             PseudoReplicateRUV,
             "k",
             ("controls", "keep", "covariates"),
-            "Removes the k strongest patterns in which like samples differ between batches.",
+            "Removes the k strongest factors in which like samples differ between batches.",
+            sentence="Unwanted variation was removed with RUV-III-PRPS (Molania et al., 2023). "
+            "Pseudo-samples were averages of samples with the same {kept}: {cells}. The "
+            "effects α of {factors} (k) were estimated from the differences between "
+            "them{stacked}. The factors W were then estimated by regression on "
+            "{controls}, and Wα was subtracted.",
+            papers=(MOLANIA_2023,),
+            aliases=("prps",),
         ),
         Method(
             "random_replicate",
@@ -105,8 +180,13 @@ METHODS: dict[str, Method] = {
             RandomAlphaReplicateRUV,
             "nu",
             ("controls", "replicates"),
-            "Shrinks the patterns of the control genes in which replicates differ.",
+            "Shrinks the factors of the control genes in which replicates differ.",
             keeps=True,
+            sentence="Unwanted variation was removed with the random-α estimator on replicates "
+            "(Jacob et al., 2016). The unwanted factors W were the projection of "
+            "{controls} on the directions spanned by {differences}. Their effects α were "
+            "estimated for each gene by {regression}, and Wα was subtracted.",
+            papers=(JACOB_2016,),
         ),
         Method(
             "combined",
@@ -114,8 +194,14 @@ METHODS: dict[str, Method] = {
             CombinedRUV,
             "nu",
             ("controls", "replicates"),
-            "Shrinks the patterns of the control genes and of the replicates together.",
+            "Shrinks the factors of the control genes and of the replicates together.",
             keeps=True,
+            sentence="Unwanted variation was removed with the combined random-α estimator (Jacob "
+            "et al., 2016). The unwanted factors W were the principal components of "
+            "{controls}, together with the projection of those genes on the directions "
+            "spanned by {differences}. Their effects α were estimated for each gene by "
+            "{regression}, and Wα was subtracted.",
+            papers=(JACOB_2016,),
         ),
         Method(
             "batch",
@@ -125,6 +211,7 @@ METHODS: dict[str, Method] = {
             ("batch",),
             "Gives every batch the same mean, at the cost of biology that differs between them.",
             keeps=True,
+            sentence="Each gene was centred within each of {batches}, keeping its overall mean.",
         ),
         Method(
             "ratio",
@@ -133,6 +220,9 @@ METHODS: dict[str, Method] = {
             None,
             ("batch", "replicates"),
             "Subtracts from each batch the mean of its replicate samples.",
+            sentence="The ratio method was applied to {batches}: from each gene, its mean in the "
+            "batch's reference samples (those with a replicate in another batch) was "
+            "subtracted, and its overall mean was added.",
         ),
         Method(
             "known",
@@ -142,6 +232,10 @@ METHODS: dict[str, Method] = {
             ("covariates",),
             "Subtracts the batch columns and any numeric covariates, as removeBatchEffect does.",
             keeps=True,
+            sentence="The effects of {known} were estimated for each gene by {regression}, and "
+            "subtracted.",
+            papers=(RITCHIE_2015,),
+            aliases=("limma", "removebatcheffect"),
         ),
         Method(
             "combat",
@@ -151,6 +245,19 @@ METHODS: dict[str, Method] = {
             ("batch",),
             "Gives every batch about the same mean and variance, by empirical Bayes.",
             keeps=True,
+            sentence="Each gene's {moments} adjusted across {batches} with ComBat (Johnson et al., "
+            "2007), using parametric priors{combat}.",
+            papers=(JOHNSON_2007,),
         ),
     ]
 }
+
+
+def method_named(name: object) -> Method:
+    """Return the method that has this name or alias, in any mixture of upper and lower case.
+
+    >>> method_named("RUVg").name
+    'naive'
+    """
+    by_name = {one: method for method in METHODS.values() for one in (method.name, *method.aliases)}
+    return by_name[one_of("method", name.lower() if isinstance(name, str) else name, by_name)]
