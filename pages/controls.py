@@ -2,8 +2,7 @@
 
 from ruvcore.ui.common import shell, widgets
 from ruvcore.ui.controls.genes import genes_tab
-from ruvcore.ui.controls.pseudo_replicates import pseudo_replicates_tab
-from ruvcore.ui.controls.replicates import replicates_tab
+from ruvcore.ui.controls.replicates import pseudo_replicates_tab, replicates_tab
 from ruvcore.ui.controls.samples import design_tab, exclusion_tab
 from ruvcore.ui.controls.status import status
 

@@ -4,6 +4,7 @@ import streamlit as st
 
 from ruvcore.ui.common import shell, state, widgets
 from ruvcore.ui.common.restore import open_saved
+from ruvcore.ui.data.columns import CURRENT_TAB, TAB_KEY
 from ruvcore.ui.data.current import current_tab
 from ruvcore.ui.data.demos import demos_tab
 from ruvcore.ui.data.upload import upload_tab
@@ -21,11 +22,11 @@ TABS = {
     "Your files": upload_tab,
     "Demos": demos_tab,
     "Saved work": open_saved,
-    "Current study": current_tab,
+    CURRENT_TAB: current_tab,
 }
 # Someone who has opened their own data comes back here to adjust it.
-first = "Your files" if state.demo() else "Current study"
-tabs = st.tabs(list(TABS), default=first, key="data tab", on_change="rerun")
+first = "Your files" if state.demo() else CURRENT_TAB
+tabs = st.tabs(list(TABS), default=first, key=TAB_KEY, on_change="rerun")
 for tab, draw in zip(tabs, TABS.values(), strict=True):
     if tab.open:
         with tab, widgets.errors_shown():

@@ -101,9 +101,11 @@ class Analysis:
         return np.asarray(pd.factorize(self.sheet[self.label], sort=False)[0])
 
     def confounding(self) -> float | None:
-        """Return how far the label follows the batches, or None without two of each."""
-        label = self.label_codes
-        return None if label is None else confounding(label, self.design.batch_levels[0])
+        """Return how far the label follows any one batch column, or None without two of each."""
+        if (label := self.label_codes) is None:
+            return None
+        found = [confounding(label, pd.factorize(c)[0]) for _, c in self.design.batch.items()]
+        return max((value for value in found if value is not None), default=None)
 
     def with_keep(self, keep: Columns) -> "Analysis":
         """The same with other kept biology, or none. It shares the matrix's decompositions."""

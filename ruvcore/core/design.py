@@ -86,16 +86,21 @@ class Design:
         """Return the share of each difference in ``columns`` that the unwanted terms leave."""
         return separable_shares(self.terms(columns), self.unwanted_terms)
 
+    @cached_property
+    def measured_batches(self) -> list[str]:
+        """The batch columns that are measurements, in which each value would become a batch."""
+        columns = {str(name): column for name, column in self.batch.items()}
+        return [name for name in columns if self.declared.get(name, _is_no_batch(columns[name]))]
+
     def refuse_measured_batch(self) -> None:
-        """Raise InputError if a batch column is a measurement, whose every value is a batch."""
-        for name, column in self.batch.items():
-            if self.declared.get(str(name), _is_no_batch(column)):
-                raise InputError(
-                    f"{str(name)!r} is a measurement, with {column.nunique():,} different numbers "
-                    f"for {counted(column.count(), 'sample')}, so it cannot be a batch. Make it a "
-                    "covariate (--covariate on the command line). If the numbers do name "
-                    "batches, declare the column to be groups (--groups)."
-                )
+        """Raise InputError if a batch column is a measurement."""
+        if self.measured_batches:
+            raise InputError(
+                f"{listing(self.measured_batches)} is a measurement, so it cannot be a batch: "
+                "each of its values would become a batch of its own. Make it a covariate "
+                "(--covariate on the command line). If its numbers do name batches, declare it "
+                "to be groups (--groups)."
+            )
 
     def refuse_nested_keep(self) -> None:
         """Raise InputError if the groups of a kept column subdivide the batches."""

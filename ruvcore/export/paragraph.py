@@ -15,6 +15,7 @@ from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.housekeeping import find_housekeeping
 from ruvcore.study import Study, analysis_of
 
+HOUSEKEEPING_CONTROLS = f"housekeeping genes ({HOUSEKEEPING})"
 _RUV = "Unwanted variation was removed with "
 _SUBTRACTED = "Their effects α were estimated for each gene by {regression}, and Wα was subtracted."
 #: A method without an entry is described by its title and summary.
@@ -76,8 +77,8 @@ def _correction(results: Results) -> Iterable[str]:
     if isinstance(results.fit, ComBatFit) and (constant := results.fit.n_constant):
         done = "had only their means equalised" if recipe.shift_constant else "were left unadjusted"
         yield f"Genes that were constant within a batch ({constant:,}) {done}."
-    if "controls" in method.needs and not recipe.all_controls and _are_housekeeping(results.study):
-        yield f"The control genes were housekeeping genes ({HOUSEKEEPING})."
+    if "controls" in method.needs and not recipe.all_controls:
+        yield f"The control genes were {controls_origin(results.study)}."
     if isinstance(results.fit, IteratedFit):
         yield from _iteration(results, results.fit)
     if method.iterable or recipe.method == "known":
@@ -92,8 +93,17 @@ def _keeping(results: Results, fit: str) -> str:
     return f"{fit} had {kept} in its model, whose effects were kept{like}.{rest * bool(unknown)}"
 
 
-def _are_housekeeping(study: Study) -> bool:
-    return set(study.controls) <= set(find_housekeeping(study.genes).genes)
+def controls_origin(study: Study) -> str:
+    """Return how the control genes were chosen, in words that follow "the control genes were"."""
+    if study.setup.controls_from:
+        return study.setup.controls_from
+    if len(study.controls) == study.data.shape[1]:
+        return "all the genes"
+    if set(study.controls) <= set(find_housekeeping(study.genes).genes):
+        return HOUSEKEEPING_CONTROLS
+    if files := study.sources.get("controls"):
+        return f"taken from the list in {_named(file.name for file in files)}"
+    return "taken from a list that the analyst supplied"
 
 
 def _phrases(results: Results) -> dict[str, str]:

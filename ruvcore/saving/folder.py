@@ -23,7 +23,7 @@ from ruvcore.preprocessing.scale import propose_preparation
 from ruvcore.saving.archive import MANIFEST, StudyZip
 from ruvcore.saving.archive_tables import exact_annotation, exact_matrix
 from ruvcore.saving.former_readings import changes_to_folder
-from ruvcore.saving.manifest import parse_manifest
+from ruvcore.saving.manifest import ROLE_KEYS, parse_manifest
 from ruvcore.saving.recipe_file import SavedRecipe, read_recipe
 from ruvcore.saving.recipe_inputs import study_of, with_sheet
 from ruvcore.saving.recipe_restore import restored
@@ -166,10 +166,7 @@ def _set_up(study: Study, folder: _Folder) -> Study:
     known = known_scale(study.sources.get("expression", ()))
     setup = Setup(
         preparation=propose_preparation(study.raw, scale=manifest.get("scale", known)),
-        label=manifest.get("label"),
-        batch=manifest.get("batch", ()),
-        keep=manifest.get("keep", ()),
-        replicates=manifest.get("replicates", ()),
+        **{key: manifest[key] for key in ROLE_KEYS if key in manifest},
     )
     if "controls" in manifest:
         name, genes = manifest["controls"], study.raw.columns

@@ -9,16 +9,20 @@ from ruvcore.io.files import Content
 from ruvcore.saving.archive import MANIFEST
 from ruvcore.saving.archive_tables import VERSION
 from ruvcore.saving.recipe_file import check_version
+from ruvcore.study.setup import COLUMN_LISTS
 
 MOST_BYTES = 4 * 2**20
 #: Of dots and opening brackets. The parser's memory grows with the square of a key's parts.
 MOST_NESTING = 100
 _FILES = ("expression", "samples", "genes", "controls", "recipe")
+#: The keys that are passed to ``Setup`` as they are.
+ROLE_KEYS = ("label", "subject", "replicates", "controls_from", *COLUMN_LISTS)
 #: What a recipe file settles, and so may not be said beside one.
-_CHOICES = ("controls", "scale", "label", "batch", "keep", "replicates", "start")
+_CHOICES = ("controls", "scale", "start", *ROLE_KEYS)
 _KINDS: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(["title", "description", "credit", "scale", "label", *_FILES], (str,)),
-    **dict.fromkeys(["batch", "keep", "replicates"], (str, list)),
+    **dict.fromkeys(["title", "description", "credit", "scale", *_FILES], (str,)),
+    **dict.fromkeys(["label", "subject", "controls_from"], (str,)),
+    **dict.fromkeys(["replicates", *COLUMN_LISTS], (str, list)),
     **dict.fromkeys(["start", "saved"], (dict,)),
     "simulated": (bool,),
     "notes": (list,),
@@ -55,7 +59,7 @@ def parse_manifest(file: Content) -> dict[str, Any]:
     check_version(MANIFEST, manifest.get("version", 1), VERSION)
     for key, value in manifest.items():
         if key not in _KINDS:
-            raise InputError(f"{MANIFEST} has the unknown key {key!r}. Use {listing(_KINDS, 20)}.")
+            raise InputError(f"{MANIFEST} has the unknown key {key!r}. Use {listing(_KINDS, 30)}.")
         if not isinstance(value, _KINDS[key]):
             raise InputError(f"In {MANIFEST}, {key} cannot be {value!r:.60}. Correct it.")
     if "recipe" in manifest and (twice := [key for key in _CHOICES if key in manifest]):

@@ -30,6 +30,8 @@ def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
         new = study.replace(
             sheet=sheet, setup=setup, recipe=saved.recipe, pins=saved.pins, sources=sources
         )
+        if saved.version < 3:
+            new = _with_repeated_pairs(new, notes)
         named = saved.recipe.center_by + saved.recipe.used().get("covariates", ())
         analysis_of(new).sheet_columns(named)
     except InputError as error:
@@ -37,6 +39,28 @@ def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
             f"The recipe was made for {origin(saved)}, and does not fit this study. {error}"
         ) from error
     return new.replace(notes=tuple(dict.fromkeys([*study.notes, *notes]))), notes
+
+
+def _with_repeated_pairs(study: Study, notes: list[str]) -> Study:
+    """Give older work its own results where it names a pair of replicates twice.
+
+    Before version 3 such a pair was fitted twice. Now it counts once, so each repeat is kept as a
+    grouping of its own, which the user can see and remove.
+    """
+    from_sheet = [set(group) for group in study.replace(pairs=()).replicates]
+    seen, sheet, groupings = list(from_sheet), study.sheet, list(study.setup.replicates)
+    for pair in study.setup.pairs:
+        if any(group.issuperset(pair) for group in seen):
+            name = f"repeated pair {len(groupings) + 1}"
+            sheet = sheet.assign(**{name: pd.Series("pair", index=list(pair), dtype=object)})
+            groupings.append((name,))
+            notes.append(
+                f"The replicates {listing(pair)} are given twice, and were fitted twice when this "
+                f"work was saved. The column {name!r} keeps that result. To count the pair once, "
+                "remove that column from the replicates."
+            )
+        seen.append(set(pair))
+    return study.replace(sheet=sheet, replicates=groupings)
 
 
 def origin(saved: SavedRecipe) -> str:

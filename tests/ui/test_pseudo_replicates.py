@@ -9,7 +9,7 @@ from ruvcore import Preparation, Setup, Study
 
 def page(study):
     from ruvcore.ui.common import state
-    from ruvcore.ui.controls.pseudo_replicates import pseudo_replicates_tab
+    from ruvcore.ui.controls.replicates import pseudo_replicates_tab
 
     if not state.started():
         state.set_study(study)

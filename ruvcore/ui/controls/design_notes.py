@@ -4,7 +4,6 @@ from ruvcore.core.confounding import (
     CONFOUNDED,
     batch_links,
     mixed_groups,
-    nested,
     replicates_are_label,
 )
 from ruvcore.errors import counted, listing
@@ -19,11 +18,13 @@ def of_replicates() -> None:
     """Which batches the replicates do and do not link, and whether they give the label away."""
     study = state.study()
     if not analysis_of(study).design.replicates.groups:
-        say("No replicates yet. They are optional, and make a correction safer.")
+        say(
+            "This study has no replicates yet. They are optional, but they make a correction safer."
+        )
         return
     _label_in_replicates()
     if study.batch is None:
-        say("Choose a batch column under Label and batch to see what the replicates link.")
+        say("Choose a batch column on the Data page to see which batches the replicates link.")
         return
     for column, sets in batch_links(analysis_of(study).design.replicates, study.batch).items():
         if len(sets) == 1:
@@ -42,11 +43,11 @@ def of_label() -> None:
     """Whether the label is confounded with the batch, or given away by the replicates."""
     study = state.study()
     overlap = analysis_of(study).confounding()
-    if overlap is not None and _one_class_a_batch():
+    if overlap is not None and not _label_is_separable():
         say(
-            "Label and batch are confounded completely. Each batch holds one class, so a "
-            "difference between classes could as well be the batch, and no method can tell which. "
-            "Only samples that are measured in several batches can.",
+            "Label and batch are confounded completely. Every difference between the classes could "
+            "as well come from the batch, and no method can tell which. Only samples that are "
+            "measured in several batches can.",
             "warning",
         )
     elif overlap is not None and overlap >= CONFOUNDED:
@@ -61,10 +62,9 @@ def of_label() -> None:
     _label_in_replicates()
 
 
-def _one_class_a_batch() -> bool:
+def _label_is_separable() -> bool:
     analysis = state.analysis()
-    label, batch = analysis.label_codes, analysis.design.batch_levels[0]
-    return label is not None and nested(batch, label)
+    return bool(analysis.design.separable_shares(analysis.sheet[[analysis.label]]).any())
 
 
 def _label_in_replicates() -> None:
@@ -73,8 +73,8 @@ def _label_in_replicates() -> None:
         return
     if replicates_are_label(analysis_of(study).design.replicates, label):
         say(
-            "The replicate groups simply are the label. The correction then knows the answer, and "
-            "the clustering error flatters it.",
+            "The replicate groups simply are the label's classes. The correction then knows "
+            "the answer, so the clustering error looks better than it is.",
             "warning",
         )
     if mixed := mixed_groups(analysis_of(study).design.replicates, label):

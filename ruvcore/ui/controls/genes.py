@@ -10,9 +10,9 @@ from ruvcore.preprocessing.control_genes import ControlMatch
 from ruvcore.ui.common import state
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action, choice, errors_shown, say
-from ruvcore.ui.controls.changes import change
+from ruvcore.ui.controls.changes import change, use_controls
 from ruvcore.ui.controls.offers import offer_housekeeping, offer_spike_ins
-from ruvcore.ui.controls.ways import WAYS
+from ruvcore.ui.controls.ways import WAYS, chosen_as
 
 _NAMED = 8
 
@@ -46,7 +46,7 @@ def genes_tab() -> None:
             return
         if found is None or not usable:
             raise InputError("No gene is picked yet, so the controls are as they were.")
-        change(controls=[*(state.study().setup.controls if add else ()), *found.matched])
+        use_controls(found.matched, chosen_as(way), add=add)
         st.rerun()
 
 

@@ -1,4 +1,4 @@
-"""The tab of replicates: from columns, as pairs, or by pointing."""
+"""The tabs of replicates and of pseudo-replicates."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,13 +6,19 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from ruvcore.core.confounding import distinct_pairs, with_group
-from ruvcore.errors import InputError, counted
+from ruvcore.analysis.recipe import Recipe
+from ruvcore.core import Design
+from ruvcore.core.columns import joined
+from ruvcore.core.confounding import distinct_pairs, linked_batches, with_group
+from ruvcore.errors import InputError, counted, listing
+from ruvcore.methods.pseudo_replicate import costs, require_sets
+from ruvcore.preprocessing.depth import log_totals
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.widgets import action, bound, choice, errors_shown, say
-from ruvcore.ui.controls import design_notes
 from ruvcore.ui.controls.changes import change
+from ruvcore.ui.controls.design_notes import of_replicates
 from ruvcore.ui.controls.pointing import Picker
+from ruvcore.ui.data.columns import roles_button
 
 _FIRST, _SECOND = "Sample", "Its replicate"
 # An option, because a select box that may be empty loses its value to the Escape key.
@@ -38,7 +44,7 @@ def replicates_tab() -> None:
         )
         ways[way]()
     with right:
-        design_notes.of_replicates()
+        of_replicates()
 
 
 def _columns() -> None:
@@ -123,3 +129,65 @@ def _pointing(side: st.delta_generator.DeltaGenerator) -> None:
         picker.names()
         action("Make them replicates", join, type="primary", disabled=len(picker.picked) < 2)
     picker.plot()
+
+
+_DEPTH = "log2 depth"
+
+
+def pseudo_replicates_tab() -> None:
+    study, analysis = state.study(), state.analysis()
+    recipe = Recipe(
+        method="pseudo_replicate", all_controls=True, covariates=state.recipe().covariates
+    )
+    left, right = st.columns([2.6, 1], gap="large")
+    with left:
+        st.caption(
+            "A study without replicates can make its own. Within each batch, the samples that "
+            "share the kept biology are averaged, and the averages from different batches act as "
+            "replicates. To use them, choose the method Pseudo-replicates on Explore."
+        )
+    with right, errors_shown():
+        if analysis.lacks(recipe):
+            say("Pseudo-replicates need the biology to keep, and a batch column or a covariate.")
+            roles_button("Choose those columns")
+        else:
+            design = analysis.design_of(recipe)
+            _pseudo_links(design)
+            with left:
+                _pseudo_table(design)
+    if study.setup.keep and study.setup.preparation.depth_from and _DEPTH not in study.sheet:
+        with left:
+            action(
+                "Add sequencing depth as a covariate",
+                _add_depth,
+                help=f"Adds the column “{_DEPTH}” to the sample sheet, and uses it as a covariate.",
+            )
+
+
+def _pseudo_links(design: Design) -> None:
+    found, (codes, names) = require_sets(design), design.batch_levels
+    if len(names) > 1 and len(linked_batches(found.links, codes)) == 1:
+        say(f"The sets link every batch: {listing(names)}.", "success")
+    if found.along_covariates:
+        sets = counted(len(found.along_covariates), "set")
+        say(f"High against low {listing(design.covariates)} gives {sets}.")
+    for note in costs(design):
+        say(note, "warning")
+
+
+def _pseudo_table(design: Design) -> None:
+    found, (codes, names) = design.pseudo_replicates, design.batch_levels
+    if not found.across_batches:
+        return
+    kinds = joined(design.keep).iloc[[cells[0][0] for cells in found.across_batches]]
+    measured = design.require_biology().measured
+    titles = [f"like {sample}" for sample in kinds.index] if measured else kinds
+    rows = pd.DataFrame(found.table(codes).T, names, list(titles))
+    st.caption("How many samples are averaged, in each batch (rows) of each set (columns).")
+    st.dataframe(rows.astype(str).replace("0", "–"), height=283 if len(rows) > 7 else "auto")
+
+
+def _add_depth() -> None:
+    study = state.study()
+    sheet = study.sheet.assign(**{_DEPTH: log_totals(study.raw)})
+    change(sheet=sheet, covariates=[*study.setup.covariates, _DEPTH])

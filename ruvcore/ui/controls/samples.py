@@ -6,47 +6,28 @@ from typing import Any
 import streamlit as st
 
 from ruvcore.core.confounding import cross_table
-from ruvcore.ui.common import shell, state
-from ruvcore.ui.common.pictures import label_picker
+from ruvcore.ui.common import state
 from ruvcore.ui.common.widgets import action, bound, errors_shown, say
-from ruvcore.ui.controls import design_notes
-from ruvcore.ui.controls.changes import change, columns_picker
+from ruvcore.ui.controls.changes import change
+from ruvcore.ui.controls.design_notes import of_label
 from ruvcore.ui.controls.pointing import Picker
+from ruvcore.ui.data.columns import roles_button
 
 
 def design_tab() -> None:
     study = state.study()
-    if not study.samples.shape[1]:
-        say("This study has no sample sheet, so it has no label or batch.")
-        shell.link("data", "Add a sample sheet")
-        return
     left, right = st.columns([2.6, 1], gap="large")
     with right:
-        design_notes.of_label()
+        of_label()
     with left:
-        with st.container(horizontal=True):
-            label_picker(change)
-            columns_picker(
-                "batch",
-                "Batch columns",
-                key="design batch",
-                help="Known unwanted factors. With several, a batch is a combination of them.",
-            )
-            columns_picker(
-                "keep",
-                "Biology to keep",
-                key="design keep",
-                help="Such as the condition. A correction that is set to keep it leaves its "
-                "effects in. It may be blank for some samples.",
-            )
         if study.label is None or study.batch is None:
             say("Choose a label and a batch column to see how they overlap.")
-            return
-        table = cross_table(study.label, study.batch)
-        most = table.to_numpy().max()
-        shaded = table.style.map(lambda count: _shade(count, most))
-        st.caption("The number of samples of each class (columns) in each batch (rows).")
-        st.dataframe(shaded, height=283 if len(table) > 7 else "auto")
+        else:
+            table = cross_table(study.label, study.batch)
+            shaded = table.style.map(partial(_shade, most=table.to_numpy().max()))
+            st.caption("The table counts the samples of each class (columns) in each batch (rows).")
+            st.dataframe(shaded, height=283 if len(table) > 7 else "auto")
+        roles_button("Choose the label and the batch")
 
 
 def _shade(count: Any, most: int) -> str:

@@ -41,8 +41,8 @@ def status() -> None:
             st.metric(
                 "Confounding",
                 f":orange[{overlap:.2f} high]" if overlap >= CONFOUNDED else f"{overlap:.2f}",
-                help="0: each batch has the same mix of classes. 1: one tells the other. It is "
-                "Cramér's V of label and batch, less what chance alone gives.",
+                help="It is 0 if each batch has the same mix of classes, and 1 if the batch tells "
+                "you the class. It is Cramér's V, corrected for chance.",
             )
         st.metric("Samples left out", f"{len(study.setup.excluded):,}")
         undo_button()

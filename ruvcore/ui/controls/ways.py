@@ -24,11 +24,23 @@ from ruvcore.ui.controls.pointing import positions
 
 _IDS = "(gene ids)"
 _MOST_VALUES = 500
-#: Each kind of empirical control: what ranks the genes, and what that means.
+#: For each kind of empirical control: what ranks the genes, a caption, and words for the report.
 _EMPIRICAL = {
-    "Explained by replicates": (("replicates",), "They differ between replicates most."),
-    "Explained by batches": (("batch",), "Most of their variance lies between the batches."),
-    "Stable genes": ((), "Well expressed, and the least variable. They can miss a strong batch."),
+    "Explained by replicates": (
+        ("replicates",),
+        "They differ between replicates most.",
+        "that differ most between replicates",
+    ),
+    "Explained by batches": (
+        ("batch",),
+        "Most of their variance lies between the batches.",
+        "whose variance lies most between the batches",
+    ),
+    "Stable genes": (
+        (),
+        "Well expressed, and the least variable. They can miss a strong batch.",
+        "that are well expressed and vary least",
+    ),
 }
 
 
@@ -100,7 +112,7 @@ def from_annotation() -> ControlMatch | None:
 
 
 def from_plot() -> ControlMatch | None:
-    st.caption("Draw round some genes. Good controls are well expressed and vary little.")
+    st.caption("Draw a loop round some genes. Good controls are well expressed and vary little.")
     drawn = state.kept(
         "mean and variance",
         lambda: mean_variance_figure(state.analysis().matrix, state.analysis().controls),
@@ -115,7 +127,7 @@ def from_data() -> ControlMatch | None:
     matrix, design = state.analysis().matrix, state.analysis().design
     has = {"replicates": bool(design.replicates.groups), "batch": bool(study.setup.batch)}
     kinds = {name: kind for name, kind in _EMPIRICAL.items() if all(has[by] for by in kind[0])}
-    captions = [meaning for _, meaning in kinds.values()]
+    captions = [meaning for _, meaning, _ in kinds.values()]
     left, right = st.columns(2)
     with left:
         kind = choice(st.radio, "Which genes", list(kinds), key="empirical", captions=captions)
@@ -149,6 +161,22 @@ WAYS: dict[str, Callable[[], ControlMatch | None]] = {
     "From the data": from_data,
     "All genes": all_genes,
 }
+
+
+def chosen_as(way: str) -> str:
+    """Return how the genes that one of ``WAYS`` now matches were chosen, for a methods section."""
+    choices = state.choices()
+    if way == "Pattern":
+        return f"the genes whose names match ‘{choices['control pattern'].strip()}’"
+    if way == "From the data":
+        ranked_by = _EMPIRICAL[st.session_state["empirical"]][2]
+        return f"chosen from these data, without the labels, as the genes {ranked_by}"
+    return {
+        "List": "taken from a list that the analyst supplied",
+        "Annotation": "chosen by the gene annotation in the expression file",
+        "Plot": "picked by hand on a plot of each gene's mean and variance",
+        "All genes": "all the genes",
+    }[way]
 
 
 def _look_in() -> "pd.Series[Any] | None":

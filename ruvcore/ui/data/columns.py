@@ -1,88 +1,118 @@
-"""Choosing the label, the batch, the replicates, the biology to keep and ready-made controls."""
+"""The one place where the dashboard asks for the role of each sample-sheet column."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from ruvcore.core.model import as_numbers
 from ruvcore.errors import InputError, counted
 from ruvcore.preprocessing.housekeeping import ABOUT
-from ruvcore.study import Study
+from ruvcore.study import Study, analysis_of
 from ruvcore.study.roles import Roles
+from ruvcore.ui.common import shell
 from ruvcore.ui.common.text import literal
-from ruvcore.ui.common.widgets import bound
+from ruvcore.ui.common.widgets import action, bound, say
 from ruvcore.ui.data.parts import Editing
 
-_PROPOSED = " :blue-badge[proposed]"
+#: The key of the Data page's tabs, and the tab that shows the roles of the open study.
+TAB_KEY, CURRENT_TAB = "data tab", "Current study"
+_GROUPS, _MEASUREMENT = "Groups", "A measurement"
 
 
 def role_pickers(editing: Editing, proposed: Roles | None = None) -> None:
-    """Four boxes, side by side in a horizontal container. Those left as proposed say so."""
-    study, proposed = editing.study, proposed or Roles()
+    """Draw a box for each role, in a horizontal container. A box that holds a proposal says so."""
+    study, change = editing.study, editing.change
     setup, sizes = study.setup, study.samples.nunique()
+    columns = list(study.samples)
+    nothing = "None" if columns else "Needs a sample sheet"
     # The browser answers with an option's text, so a box must start anew when its counts change.
     key = f"{editing.key} {hash(tuple(sizes))}"
-    nothing = "None" if len(sizes) else "Needs a sample sheet"
+    shown = {name: f"{name} ({counted(size, 'value')})" for name, size in sizes.items()}
 
-    def titled(title: str, role: str) -> str:
-        chosen = getattr(setup, role)
-        return title + _PROPOSED * bool(chosen and chosen == getattr(proposed, role))
+    def picker(
+        role: str, title: str, value: Any, commit: Callable[[Any], None], **options: Any
+    ) -> None:
+        """Draw a select box for a single column, or a multiselect for a list of columns."""
+        if getattr(setup, role) and getattr(setup, role) == getattr(proposed, role, None):
+            title += " :blue-badge[proposed]"
+        if isinstance(value, list):
+            options["select_all"] = False
+        with st.container(width=390):
+            bound(
+                st.multiselect if isinstance(value, list) else st.selectbox,
+                title,
+                value,
+                commit,
+                key=f"{key} {role}",
+                format_func=lambda name: shown.get(name, nothing),
+                placeholder=nothing,
+                disabled=not columns,
+                **options,
+            )
 
     def relabel(name: str) -> None:
-        """The tick stays as it is, so the new label is kept if the old one was."""
+        """Change the label. The new one is kept as biology if the old one was."""
         keep = [name if kept == setup.label else kept for kept in setup.keep]
-        editing.change(label=name or None, keep=list(filter(None, keep)))
+        change(label=name or None, keep=list(filter(None, keep)))
 
-    shared: dict[str, Any] = {
-        "format_func": lambda name: (
-            f"{name} ({counted(sizes[name], 'value')})" if name in sizes else nothing
-        ),
-        "placeholder": nothing,
-        "disabled": not len(sizes),
-    }
-    bound(
-        st.selectbox,
-        titled("Label", "label"),
+    picker(
+        "label",
+        "Label",
         setup.label or "",
         relabel,
-        key=f"{key} label",
-        options=["", *study.samples],
+        options=["", *columns],
         help="The classes that you study, such as condition or tissue. They colour the plots and "
         "score the result. No correction sees them unless you keep them as biology.",
-        **shared,
     )
-    shared |= {"options": list(study.samples), "select_all": False}
-    bound(
-        st.multiselect,
-        titled("Batch", "batch"),
+    picker(
+        "batch",
+        "Batch",
         list(setup.batch),
-        lambda names: editing.change(batch=names),
-        key=f"{key} batch",
-        help="Unwanted factors that you know of, such as lab, platform or run.",
-        **shared,
+        lambda names: change(batch=names),
+        options=columns,
+        help="Unwanted groups that you know of, such as the lab, the platform or the run.",
     )
-    bound(
-        st.multiselect,
-        titled("Replicate groups", "replicates"),
+    picker(
+        "covariates",
+        "Covariates",
+        list(setup.covariates),
+        lambda names: change(covariates=names),
+        options=[n for n in columns if n in setup.covariates or _holds_numbers(study, n)],
+        help="Unwanted measurements, such as RNA integrity (RIN) or run order. Every correction "
+        "removes them, and the gene test allows for them. Only columns of numbers are listed.",
+    )
+    picker(
+        "subject",
+        "Subject",
+        setup.subject or "",
+        lambda name: change(subject=name or None),
+        options=["", *columns],
+        help="The patient or animal that each sample came from, if some gave several samples. The "
+        "gene test then pairs those samples, or averages them.",
+    )
+    picker(
+        "replicates",
+        "Technical replicates",
         list(setup.replicates[0]) if setup.replicates else [],
-        lambda names: editing.change(replicates=[names, *setup.replicates[1:]]),
-        key=f"{key} replicates",
+        lambda names: change(replicates=[names, *setup.replicates[1:]]),
+        options=columns,
         help="Samples that agree on these columns are the same material, measured again. Several "
-        "mice or patients of one class are not. The Controls page has more ways to name them.",
-        **shared,
+        "mice or patients of one class are not. On the Controls page you can also pick pairs.",
     )
-    bound(
-        st.multiselect,
+    picker(
+        "keep",
         "Other biology to keep",
         [name for name in setup.keep if name != setup.label],
-        lambda names: editing.change(keep=[*(n for n in setup.keep if n == setup.label), *names]),
-        key=f"{key} keep",
+        lambda names: change(keep=[*(n for n in setup.keep if n == setup.label), *names]),
+        options=[name for name in columns if name != setup.label],
         help="Columns such as sex or age, whose effects the correction should leave in the data.",
-        **shared | {"options": [name for name in study.samples if name != setup.label]},
     )
 
 
 def ticks(editing: Editing) -> None:
-    """Keeping the label, and the housekeeping controls, where the study allows them."""
+    """Draw the choices that follow from the roles, where the study allows them."""
     study, found = editing.study, editing.housekeeping
     setup = study.setup
     if label := setup.label:
@@ -91,7 +121,7 @@ def ticks(editing: Editing) -> None:
             st.checkbox,
             f"Keep **{literal(label)}** as biology",
             label in setup.keep,
-            lambda on: editing.change(keep=[label] * on + others),
+            lambda on: editing.change(keep=[label, *others] if on else others),
             key=f"{editing.key} keep label",
             help="The correction is told the classes, and spares the differences between them. "
             "That matters most where they are spread unevenly over the batches. The clustering "
@@ -103,10 +133,64 @@ def ticks(editing: Editing) -> None:
             st.checkbox,
             f"Use the {counted(_usable(study, found.genes), 'housekeeping gene')} as controls",
             bool(setup.controls),
-            lambda on: editing.change(controls=found.genes * on),
+            lambda on: editing.change(controls=found.genes if on else ()),
             key=f"{editing.key} housekeeping",
             help=ABOUT + where,
         )
+    _groups_or_measurements(editing)
+
+
+def roles_button(label: str) -> None:
+    """Draw a button that leads to the roles of the open study."""
+    if st.button(label, icon=":material/upload_file:"):
+        st.session_state[TAB_KEY] = CURRENT_TAB
+        shell.go("data")
+
+
+def _groups_or_measurements(editing: Editing) -> None:
+    """Let the user say how each column of numbers with a role enters the model."""
+    study, setup = editing.study, editing.study.setup
+    try:
+        design = analysis_of(study).design
+    except InputError:  # the preparation's own panel says why
+        return
+    tested = setup.gene_test and setup.gene_test.column
+    for name in study.samples:
+        if name in (setup.label, tested, *setup.keep) and _holds_numbers(study, name, least=3):
+            st.markdown(f"**{literal(name)}** is", width="content")
+            bound(
+                st.segmented_control,
+                f"What {literal(name)} is",
+                _MEASUREMENT if design.is_measurement(study.samples[name]) else _GROUPS,
+                partial(_declare, editing, name),
+                key=f"{editing.key} kind of {name}",
+                options=[_GROUPS, _MEASUREMENT],
+                required=True,
+                label_visibility="collapsed",
+            )
+    for name in design.measured_batches:
+        say(f"{name!r} looks like a measurement, so it cannot be a batch.", "warning")
+        batch = [other for other in setup.batch if other != name]
+        move = partial(editing.change, batch=batch, covariates=[*setup.covariates, name])
+        action("Make it a covariate", move, key=f"{editing.key} covariate {name}")
+        declare = partial(_declare, editing, name, _GROUPS)
+        action("Its numbers do name batches", declare, key=f"{editing.key} batches {name}")
+
+
+def _declare(editing: Editing, name: str, kind: str) -> None:
+    setup = editing.study.setup
+    groups = [other for other in setup.groups if other != name]
+    measurements = [other for other in setup.measurements if other != name]
+    if kind == _GROUPS:
+        groups.append(name)
+    else:
+        measurements.append(name)
+    editing.change(groups=groups, measurements=measurements)
+
+
+def _holds_numbers(study: Study, name: str, least: int = 2) -> bool:
+    column = study.samples[name]
+    return column.nunique() >= least and as_numbers(column) is not None
 
 
 def _usable(study: Study, genes: tuple[str, ...]) -> int:

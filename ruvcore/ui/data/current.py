@@ -21,7 +21,7 @@ from ruvcore.ui.common.widgets import action, bound, say
 from ruvcore.ui.data import parts
 from ruvcore.ui.data.columns import role_pickers, ticks
 from ruvcore.ui.data.draft import with_control_list
-from ruvcore.ui.data.opening import gaps_offer
+from ruvcore.ui.data.opening import offer_leaving_out
 from ruvcore.ui.data.preparing import preparation_panel
 from ruvcore.ui.data.questions import ask_to_match, ask_to_merge
 from ruvcore.ui.data.sheet import sheet_panel
@@ -51,7 +51,7 @@ def current_tab() -> None:
         _proposals(study)
         if state.recipe().method == "none" and (why := why_uncorrected(state.analysis())):
             say(why)
-            gaps_offer(editing.study, editing.change)
+            offer_leaving_out(editing.study, editing.change)
     left, right = st.columns([2, 1.15], gap="large")
     with left:
         parts.preview(editing.study)

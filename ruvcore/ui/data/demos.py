@@ -34,7 +34,7 @@ def demos_tab() -> None:
             if study.replicates
             else "no replicates",
         ]
-        badge = ":orange-badge[Simulated data] &nbsp; " * study.simulated
+        badge = ":orange-badge[Simulated data] &nbsp; " if study.simulated else ""
         st.markdown(f"{badge}:gray[{' · '.join(facts)}]")
         if study.description:
             st.markdown(literal(study.description))

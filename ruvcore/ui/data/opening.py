@@ -45,7 +45,7 @@ def opening(draft: Draft, *, can_open: bool, asking: bool) -> None:
         if why:
             with hint:
                 say(f"Explore will show the data uncorrected. {why}")
-                gaps_offer(study, draft.change)
+                offer_leaving_out(study, draft.change)
         else:
             row.markdown(f":gray[It starts with: {literal(recipe.describe())}.]")
             if caution := caution_before(study, recipe):
@@ -61,8 +61,8 @@ def opening(draft: Draft, *, can_open: bool, asking: bool) -> None:
             )
 
 
-def gaps_offer(study: Study, change: Callable[..., None]) -> None:
-    """Samples that the sheet lacks have no batch, which stops every batch method."""
+def offer_leaving_out(study: Study, change: Callable[..., None]) -> None:
+    """Offer to leave out the samples that have no batch, as they stop every batch method."""
     batch = study.batch
     if batch is not None and (lacking := list(batch.index[batch.isna().any(axis=1)])):
         leave_out = partial(change, excluded=[*study.setup.excluded, *lacking])
