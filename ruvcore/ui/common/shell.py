@@ -71,7 +71,10 @@ def run() -> None:
                     for text, level in state.take_notices():
                         say(text, level)
             _publish(name)
+            outdated = len(state.callbacks())
             page.run()
+            # An interrupted run does not get here, so the widgets still on screen keep working.
+            del state.callbacks()[:outdated]
             _publish(name)
     finally:
         _inside.reset(token)

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, cast
 
 import streamlit as st
 
@@ -66,7 +66,8 @@ def work() -> Work:
 def resume(other: Work) -> None:
     """Put other work in the place of the present."""
     st.session_state["work"] = other
-    st.session_state.pop("results", None)
+    for name in ("results", "callbacks"):
+        st.session_state.pop(name, None)
 
 
 def study() -> Study:
@@ -183,6 +184,11 @@ def kept(key: Hashable, make: Callable[[], T]) -> T:
         st.session_state["results"] = Memo(entries=32, nbytes=256 * 2**20)
     results: Memo = st.session_state["results"]
     return results.get((analysis().token, key), make)
+
+
+def callbacks() -> list[Callable[..., Any]]:
+    """Return the functions of the widgets on the page, oldest first. See ``widgets.callback``."""
+    return cast(list[Callable[..., Any]], st.session_state.setdefault("callbacks", []))
 
 
 def notify(text: str, level: Level = "info") -> None:

@@ -1,6 +1,13 @@
-"""Widgets and messages that the pages share."""
+"""Widgets and messages that the pages share.
+
+Streamlit keeps every function that a widget was given for as long as the session lasts, even after
+the widget has gone. A function that refers to a study would keep that study in memory after the
+visitor had replaced or forgotten it. So widgets are given functions only through ``callback``. The
+helpers in this module do that themselves.
+"""
 
 import time
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
@@ -67,6 +74,32 @@ def progress_bar() -> Iterator[Progress]:
             slot.empty()
 
 
+def callback(function: Callable[..., Any], *args: Any) -> Callable[..., Any]:
+    """Wrap a function for a widget's ``on_click``, ``on_change``, ``on_select`` or ``format_func``.
+
+    Streamlit gets only a weak reference to the function. The session holds the function itself,
+    until the page has been drawn again or the study has gone. Pass its arguments here, and not in
+    the widget's ``args``. If the function raises InputError, the message is shown on the page.
+    """
+    held = partial(function, *args)
+    state.callbacks().append(held)
+    reference = weakref.ref(held)
+
+    def call(*values: Any) -> Any:
+        alive = reference()
+        try:
+            return alive(*values) if alive else None
+        except InputError as error:
+            state.notify(str(error), "error")
+
+    return call
+
+
+def _wrap_functions(options: dict[str, Any]) -> dict[str, Any]:
+    """Return a widget's keyword arguments, with each function passed through ``callback``."""
+    return {name: callback(value) if callable(value) else value for name, value in options.items()}
+
+
 def bound(
     widget: Callable[..., Any],
     label: str,
@@ -80,13 +113,6 @@ def bound(
 
     If ``commit`` raises InputError, the message is shown and the widget goes back.
     """
-
-    def changed() -> None:
-        try:
-            commit(st.session_state[key])
-        except InputError as error:
-            state.notify(str(error), "error")
-
     # Streamlit resets a widget whose range or page changes. Otherwise the value is set only if it
     # differs, as setting it would pull a slider from under the pointer.
     scope = [options.get(name) for name in ("options", "min_value", "max_value")]
@@ -95,7 +121,8 @@ def bound(
         st.session_state["widget scopes"] = st.context.url, (scopes := {})
     if key not in st.session_state or st.session_state[key] != value or scopes.get(key) != scope:
         st.session_state[key], scopes[key] = value, scope
-    widget(label, key=key, on_change=changed, **options)
+    changed = callback(lambda: commit(st.session_state[key]))
+    widget(label, key=key, on_change=changed, **_wrap_functions(options))
     return value
 
 
@@ -129,14 +156,7 @@ def remembered(widget: Callable[..., Any], label: str, default: T, *, key: str, 
 
 def action(label: str, act: Callable[[], object], **options: Any) -> None:
     """A button that acts before the page is drawn. Bad input is shown, and changes nothing."""
-
-    def clicked() -> None:
-        try:
-            act()
-        except InputError as error:
-            state.notify(str(error), "error")
-
-    st.button(label, on_click=clicked, **options)
+    st.button(label, on_click=callback(act), **options)
 
 
 def open_tab(names: Sequence[str], *, key: str) -> tuple[str, DeltaGenerator]:
@@ -152,7 +172,7 @@ def open_tab(names: Sequence[str], *, key: str) -> tuple[str, DeltaGenerator]:
 
 def chart(figure: go.Figure, *, key: str, **options: Any) -> Any:
     """Draw a figure from ``ruvcore.plots``."""
-    return st.plotly_chart(figure, key=key, config=_CHART, **options)
+    return st.plotly_chart(figure, key=key, config=_CHART, **_wrap_functions(options))
 
 
 def heading(page: str | None = None) -> None:
