@@ -1,61 +1,106 @@
-"""A study's table of genes, by the model that the Genes page starts from."""
+"""Run a study's gene test, and hand out its tables, its volcano plot and its methods text."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.core import Progress, one_of
+from ruvcore.core import Progress
 from ruvcore.core.model import looks_like_measurement
+from ruvcore.differential import gene_design, settings_for
 from ruvcore.errors import counted, listing
 from ruvcore.export.citations import LIMMA
 from ruvcore.study import Setup, Study, analysis_of
-from ruvcore.supervised.factor import usual_contrast
 from ruvcore.supervised.model import Model
-from ruvcore.supervised.table import FDR, GeneProblem, Settings
+from ruvcore.supervised.settings import GeneTest
+from ruvcore.supervised.table import GeneProblem, Settings
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+F_TEST = "F test"
 
 
-@dataclass(frozen=True, eq=False)
-class GeneTable:
-    #: Strongest first, with the genes' annotation.
-    table: pd.DataFrame
-    notes: tuple[str, ...]
-    #: For the methods paragraph.
-    sentence: str
+class GeneResults:
+    """The result of a gene test."""
+
+    def __init__(
+        self, study: Study, test: GeneTest, recipe: Recipe, progress: Progress | None = None
+    ) -> None:
+        self.test, self._study = test, study
+        self._design = design = gene_design(study, test, recipe)
+        problem = design.problem
+        self._settings = settings_for(study, test, recipe, problem)
+        self._fit = problem.fit(self._settings, progress)
+        self.k = self._fit.W.shape[1]
+        self.contrast = problem.model.factor.meaning
+        self.warnings = (*design.warnings, *self._fit.notes)
+        self._tables = {
+            name: replace(problem, model=replace(problem.model, factor=factor))
+            .fit(self._settings)
+            .table
+            for name, factor in design.contrasts.items()
+        }
+        if len(self._tables) > 1 and test.method != "gls":
+            self._tables[F_TEST] = problem.f_test(self._settings)
+
+    def __repr__(self) -> str:
+        return f"<GeneResults for {self.test.column!r}: {self.contrast}>"
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return annotated(self._study, self._fit.table, ranked(self._fit.table))
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {}
+        for name, table in self._tables.items() if len(self._tables) > 1 else ():
+            stem = "genes_" + re.sub(r"[\W_]+", "_", name)[:60]
+            tables[stem] = annotated(self._study, table, ranked(table))
+        return tables
+
+    @property
+    def n_significant(self) -> dict[str, int]:
+        return {
+            n: int((t["p_adjusted"] < self.test.fdr).sum())
+            for n, t in self._tables.items()
+            if "p" in t
+        }
+
+    @property
+    def methods(self) -> str:
+        terms = [listing(frame) for frame in self._design.columns.values() if frame.shape[1]]
+        if self.k:
+            terms.append(f"{counted(self.k, 'factor')} of the control genes")
+        return (
+            f"Genes were tested for {self.test.column!r} ({self.contrast}) by "
+            f"a moderated t, as in limma ({LIMMA})"
+            + (f", allowing for {' and '.join(terms)}" if terms else "")
+            + f"; {self._fit.n_found:,} had a Benjamini–Hochberg adjusted p under {self.test.fdr}."
+        )
+
+    def plot_volcano(self) -> "go.Figure":
+        from ruvcore.plots.genes import volcano_figure
+
+        return volcano_figure(self.table, 0)
+
+    notes = property(lambda self: self.warnings)
+    sentence = methods
 
 
-def gene_table(
-    study: Study,
-    column: str,
-    contrast: Any = None,
-    *,
-    recipe: Recipe | None = None,
-    progress: Progress | None = None,
-) -> GeneTable:
-    """Test a sheet column, with the study's batches in the model."""
-    x = study.samples[one_of("The column to test", column, list(study.samples.columns))]
-    if contrast is None and is_measured(x):
-        x = pd.to_numeric(x).astype(float)
-    elif contrast is None and x.nunique() > 1:
-        contrast = usual_contrast(x)
-    batch = [n for n in study.setup.batch if n != column and study.samples[n].nunique() > 1]
-    model = Model.of(x, contrast, x.index, batch=study.samples[batch])
-    problem = problem_of(study, model)
-    settings = first_settings(study, problem, recipe or study.recipe)
-    fit = problem.fit(settings, progress)
-    terms = [listing(batch)] * bool(batch)
-    if k := fit.W.shape[1]:
-        terms.append(f"{counted(k, 'factor')} of the control genes (RUV-2)")
-    sentence = (
-        f"Genes were tested for {column!r} ({model.factor.meaning}) on the uncorrected values by "
-        f"a moderated t, as in limma ({LIMMA}){', with a mean–variance trend' * settings.trend}"
-        + (f", allowing for {' and '.join(terms)}" if terms else "")
-        + f"; {fit.n_found:,} had a Benjamini–Hochberg adjusted p under {FDR}."
-    )
-    table = annotated(study, fit.table, ranked(fit.table))
-    return GeneTable(table, (*model.notes, *fit.notes), sentence)
+def run_gene_test(
+    study: Study, test: GeneTest, recipe: Recipe | None = None, progress: Progress | None = None
+) -> GeneResults:
+    """Test the study's genes."""
+    return GeneResults(study, test, recipe or study.recipe, progress)
+
+
+def gene_table(study: Study, column: str, *, recipe: Recipe | None = None) -> GeneResults:
+    return run_gene_test(study, GeneTest(column=column), recipe)
 
 
 def usual_condition(setup: Setup, columns: Sequence[str]) -> str | None:
@@ -84,8 +129,9 @@ def first_settings(study: Study, problem: GeneProblem, recipe: Recipe) -> Settin
 
 def ranked(table: pd.DataFrame) -> "pd.Index[Any]":
     """Strongest first. With gaps, genes with the same t can have different p-values."""
-    keys = pd.DataFrame({"p": table.get("p", 0), "t": -table["t"].abs()})
-    return keys.sort_values(["p", "t"], kind="stable").index
+    size = table["t"].abs() if "t" in table else table["F"]
+    keys = pd.DataFrame({"p": table.get("p", 0), "size": -size})
+    return keys.sort_values(["p", "size"], kind="stable").index
 
 
 def annotated(study: Study, table: pd.DataFrame, genes: "pd.Index[Any]") -> pd.DataFrame:

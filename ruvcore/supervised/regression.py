@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from ruvcore.core import Floats, Matrix, Progress
 from ruvcore.core.linalg import column_squares
 from ruvcore.errors import InputError
-from ruvcore.supervised.factor import COLLINEAR
-from ruvcore.supervised.model import Model, span, without
+from ruvcore.supervised.model import COLLINEAR, Model, span, without
 
 #: Residuals whose squares are this small a share of the gene's are rounding error.
 _EXACT = 1e-20
@@ -35,7 +34,7 @@ class Regression:
     metric is a multiple of (WWᵀ + νI)⁻¹, which makes it generalised least squares.
     """
 
-    def __init__(self, model: Model, U: Floats, weights: Floats) -> None:
+    def __init__(self, model: Model, U: Floats, weights: Floats, *, null: bool = False) -> None:
         factor = model.factor
         self._rows, self._U = factor.rows, U
         self._taken = U * (1 - np.sqrt(1 - weights))
@@ -46,10 +45,12 @@ class Regression:
                 "cannot be told apart. Remove fewer factors, or choose controls that the factor "
                 "does not affect."
             )
-        self._X, self._contrast = found
+        self._X, self._contrast = (np.zeros((len(U), 0)), np.zeros(0)) if null else found
         self.df = len(U) - 1 - self._X.shape[1] - self._Z.shape[1] - int(np.sum(weights == 1))
         #: How many times the variance of β is what it would be, with the same noise, on X alone.
-        self.inflation = float(self._contrast @ self._contrast / (factor.plain @ factor.plain))
+        self.inflation = float(
+            self._contrast @ self._contrast / (factor.basis_contrast @ factor.basis_contrast)
+        )
 
     def _whitened(self, values: Floats) -> Floats:
         return np.asarray(values - self._taken @ (self._U.T @ values))

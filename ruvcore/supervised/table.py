@@ -16,10 +16,9 @@ from ruvcore.methods.rules import paper_rules
 from ruvcore.supervised.model import Model
 from ruvcore.supervised.moderation import Moderated, benjamini_hochberg, moderate
 from ruvcore.supervised.regression import Estimates, Regression
+from ruvcore.supervised.settings import FDR as FDR
 from ruvcore.supervised.unwanted import complete, ruv2_factors, ruv4_factors
 
-#: The adjusted p under which a gene counts as found.
-FDR = 0.05
 #: The usual bound on a variance inflation factor.
 MOST_INFLATION = 10
 _MOST_FIRST_K = 10
@@ -71,12 +70,16 @@ class GeneProblem:
             )
         factors, notes = self._factors(settings)
         rows = model.factor.rows
-        if model.spare - (0 if nu else factors.rank) < 1:
+        if model.residual_df - (0 if nu else factors.rank) < 1:
             fewer = "More samples are needed" + ", or less to allow for" * bool(model.Z.size)
             raise InputError(
                 "No degrees of freedom are left to estimate the noise from "
                 f"{counted(len(rows), 'sample')}. "
-                + (f"Lower k to {model.spare - 1} or less." if model.spare > 0 else f"{fewer}.")
+                + (
+                    f"Lower k to {model.residual_df - 1} or less."
+                    if model.residual_df > 0
+                    else f"{fewer}."
+                )
             )
         regression = Regression(model, factors.U, factors.weights(nu))
         found = regression.solve(matrix, progress)
@@ -103,10 +106,29 @@ class GeneProblem:
             )
         return GeneFit(table, factors.W, regression.df, df_prior, tuple(warnings))
 
+    def f_test(self, settings: Settings) -> pd.DataFrame:
+        """Test whether each gene differs between any of the factor's levels."""
+        factors = self._factors(settings)[0]
+        regression = Regression(self.model, factors.U, factors.weights(0))
+        full = regression.solve(self.matrix, None)
+        null = Regression(self.model, factors.U, factors.weights(0), null=True).solve(
+            self.matrix, None
+        )
+        noise = Moderated(full.variance, full.df, 0.0)
+        if settings.moderated:
+            noise = moderate(full.variance, full.df, full.mean if settings.trend else None)
+        explained = np.maximum(null.variance * null.df - full.variance * full.df, 0)
+        scale = (null.df - full.df) * noise.variance
+        F = explained / np.where((scale > 0) & (null.variance > 0), scale, np.nan)
+        p = special.fdtrc(null.df - full.df, noise.df, F)
+        control = np.isin(np.arange(self.matrix.n_genes), self.controls)
+        columns = {"F": F, "p": p, "p_adjusted": benjamini_hochberg(p), "control": control}
+        return pd.DataFrame(columns, self.matrix.genes)
+
     @property
     def largest_k(self) -> int:
         """The noise needs a degree of freedom."""
-        return max(min(len(self.controls), self.model.spare - 1), 0)
+        return max(min(len(self.controls), self.model.residual_df - 1), 0)
 
     def first_k(self) -> int:
         """A k to start from: what the samples can bear, up to 10.
@@ -116,7 +138,7 @@ class GeneProblem:
         doubling the variance of β.
         """
         model = self.model
-        if not (most := min(model.bearable_k, self.largest_k, _MOST_FIRST_K)):
+        if not (most := min(model.advised_k, self.largest_k, _MOST_FIRST_K)):
             return 0
         if not model.batches.size:
             return most
@@ -174,7 +196,7 @@ class GeneProblem:
         if k == 0:
             return Factors.of(matrix, np.zeros((len(rows), 0))), ()
         controls = complete(matrix, self.controls, rows)
-        usual = max(min(paper_rules(len(rows)).k, model.spare - 1), 0)
+        usual = max(min(paper_rules(len(rows)).k, model.residual_df - 1), 0)
         if settings.estimator == "ruv4":
             genes = complete(matrix, np.arange(matrix.n_genes), rows)
             factors, notes = ruv4_factors(matrix, controls, genes, model, k or usual)

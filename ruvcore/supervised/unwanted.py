@@ -42,7 +42,7 @@ def ruv4_factors(
     matrix: Matrix, controls: Ints, genes: Ints, model: Model, k: int
 ) -> tuple[Factors, tuple[str, ...]]:
     """W = W₀ + XB. W₀ leads the residuals of ``genes``, and the controls give its part along X."""
-    count = max(min(max(k, _AHEAD), model.spare), 1)
+    count = max(min(max(k, _AHEAD), model.residual_df), 1)
     key = ("residuals of", genes.tobytes(), model.key, count)
     directions = matrix.memo.get(key, lambda: _leading_residuals(matrix, genes, model, count))
     block = without(model.Z, _controls(matrix, controls, model.factor.rows))

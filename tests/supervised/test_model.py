@@ -140,7 +140,7 @@ def test_variances_that_are_alike_are_pooled():
 )
 def test_the_k_that_a_study_can_bear(n, batches, k):
     rows = np.arange(n)
-    assert Model.of(rows < n / 2, None, pd.RangeIndex(n), batch=rows % batches).bearable_k == k
+    assert Model.of(rows < n / 2, None, pd.RangeIndex(n), batch=rows % batches).advised_k == k
 
 
 def test_one_gene_and_the_count_at_each_k_agree_with_the_table():

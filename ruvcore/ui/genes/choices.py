@@ -140,7 +140,7 @@ def _k_choice(problem: GeneProblem, usual: int) -> int:
         min_value=0,
         max_value=most,
         help="Patterns of unwanted variation beyond those allowed for above. Too few leave false "
-        f"findings; too many cost power. These samples can bear about {problem.model.bearable_k}.",
+        f"findings; too many cost power. These samples can bear about {problem.model.advised_k}.",
     )
 
 

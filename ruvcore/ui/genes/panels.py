@@ -178,7 +178,7 @@ def found_by_k(problem: GeneProblem, settings: Settings, fit: GeneFit) -> None:
         st.toggle, "Count the genes found at each k", False, key="genes curve"
     ):
         return
-    ks = [k for k in _CURVE if k <= min(most, max(2 * problem.model.bearable_k, 5))]
+    ks = [k for k in _CURVE if k <= min(most, max(2 * problem.model.advised_k, 5))]
     with progress_bar() as progress:
         key = ("genes by k", problem.model.key, replace(settings, k=None))
         counts = state.kept(key, partial(problem.found_by_k, settings, ks, progress))
@@ -188,7 +188,7 @@ def found_by_k(problem: GeneProblem, settings: Settings, fit: GeneFit) -> None:
             state.choices()[K_KEY] = k
 
     k = fit.W.shape[1]
-    drawn = found_figure(counts | {k: fit.n_found}, k, problem.model.bearable_k)
+    drawn = found_figure(counts | {k: fit.n_found}, k, problem.model.advised_k)
     chart(drawn, key="found by k", on_select=clicked, selection_mode="points")
     st.caption(
         "Look for a level stretch before the shading, not for the most genes. A sudden fall means "
