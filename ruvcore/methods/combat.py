@@ -1,37 +1,55 @@
-"""Parametric ComBat, from the equations of Johnson, Li and Rabinovic (2007)."""
+"""The ComBat estimator. Its equations are in ``combat_fit``."""
 
 import numpy as np
 
 from ruvcore.core import Design, Floats, Matrix
-from ruvcore.errors import InputError, listing
-from ruvcore.methods.batch import BatchCorrection, batches
-from ruvcore.methods.combat_fit import ComBatFit
+from ruvcore.methods.batch import BatchCorrection
+from ruvcore.methods.combat_fit import ComBatFit, combat
 from ruvcore.methods.fit import Fit
 
 
 class ComBat(BatchCorrection):
     """Equalise each gene's mean and variance across batches, with empirical Bayes shrinkage.
 
-    The usual alternative to RUV, as ``sva::ComBat`` with parametric priors. Pass ``batch=`` to
-    ``fit`` and to ``transform``, and R's ``mod`` to ``fit`` as ``keep=``. Missing values stay
-    missing.
+    This is ``sva::ComBat`` with parametric priors. Pass ``batch=`` to ``fit`` and to
+    ``transform``, and pass R's ``mod`` to ``fit`` as ``keep=``. Missing values stay missing.
+
+    A batch of one sample has no variance, so only its mean is adjusted, with a warning. The other
+    batches are still rescaled, whereas sva would then adjust only the means of all of them.
 
     Parameters
     ----------
     reference
         A batch to leave as it is, and to bring the others to (R's ``ref.batch``).
     mean_only
-        Adjust the means and not the variances (R's ``mean.only``). A batch may then be one sample.
+        Adjust the means and not the variances (R's ``mean.only``).
     shift_constant
-        A gene that is constant within a batch, such as at a detection floor, has no variance to
-        adjust. As in R it is left as it is, with a warning, unless this equalises its means.
+        A gene that is constant within a batch, such as one at the detection limit, has no variance
+        to adjust. By default it is left as it is, with a warning, as in R. If this is True, its
+        batch means are equalised.
 
     Attributes
     ----------
-    W_ : ndarray of shape (n_samples, n_batches), indicators
-    alpha_ : ndarray of shape (n_batches, n_genes), the batches' shrunken offsets
-    scale_ : ndarray of shape (n_batches, n_genes), their shrunken relative standard deviations
-    batches_ : the batches' names
+    W_ : ndarray of shape (n_samples, n_batches)
+        Indicators of each sample's batch.
+    alpha_ : ndarray of shape (n_batches, n_genes)
+        The batches' offsets, after shrinkage.
+    scale_ : ndarray of shape (n_batches, n_genes)
+        The batches' relative standard deviations, after shrinkage.
+    batches_ : ndarray of shape (n_batches,)
+        The batches' names.
+
+    References
+    ----------
+    Johnson, Li and Rabinovic (2007). Adjusting batch effects in microarray expression data using
+    empirical Bayes methods. Biostatistics 8, 118-127.
+
+    Examples
+    --------
+    >>> from ruvcore import simulate
+    >>> made = simulate(n_samples=20, n_genes=100, n_controls=20)
+    >>> ComBat().fit_transform(made.data, batch=made.samples["batch"]).shape
+    (20, 100)
     """
 
     _takes_gaps = True
@@ -47,26 +65,7 @@ class ComBat(BatchCorrection):
         return True
 
     def _solve(self, matrix: Matrix, design: Design) -> Fit:
-        codes, names = batches(design)
-        if len(lone := names[np.bincount(codes) == 1]) and not self.mean_only:
-            raise InputError(
-                f"ComBat needs two samples in each batch to estimate its variance, and batch "
-                f"{listing(lone)} has one. Merge it with another, leave the sample out, or adjust "
-                "the means only."
-            )
-        if len(names) < 2:
-            raise InputError("All the samples are in one batch. ComBat needs two or more.")
-        reference = None
-        if self.reference is not None:
-            if str(self.reference) not in names:
-                raise InputError(
-                    f"There is no batch {str(self.reference)!r:.80} to be the reference. Use one "
-                    f"of {listing(names, 20)}."
-                )
-            reference = list(names).index(str(self.reference))
-        settings = design.biology, reference, bool(self.mean_only), bool(self.shift_constant)
-        key = ("combat", codes.tobytes(), *settings)
-        return matrix.memo.get(key, lambda: ComBatFit(matrix, codes, *settings))
+        return combat(matrix, design, **self.get_params())
 
     def _keep(self, fit: Fit, design: Design) -> None:
         assert isinstance(fit, ComBatFit)

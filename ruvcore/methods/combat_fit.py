@@ -1,14 +1,14 @@
-"""ComBat's estimates of each batch's offsets and scales, and the values that they give."""
+"""Parametric ComBat, from the equations of Johnson, Li and Rabinovic (2007)."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ruvcore.core import Floats, Ints, Matrix, one_hot
+from ruvcore.core import Design, Floats, Ints, Matrix, one_hot
 from ruvcore.core.linalg import column_squares
 from ruvcore.core.model import Biology
-from ruvcore.errors import InputError, counted
+from ruvcore.errors import InputError, counted, listing
 from ruvcore.methods.fit import Fit, Model
 from ruvcore.methods.keeping import keeping_solver
 from ruvcore.methods.observed import settle_gaps, with_constant
@@ -17,16 +17,48 @@ from ruvcore.methods.observed import settle_gaps, with_constant
 _BLOCK_CELLS = 2**17
 
 
-class ComBatFit(Fit):
-    """The corrected matrix is (Y − level − Xβ − offset) / scale + level + Xβ, never held whole.
+def combat(
+    matrix: Matrix,
+    design: Design,
+    *,
+    reference: object = None,
+    mean_only: bool = False,
+    shift_constant: bool = False,
+) -> Fit:
+    """Fit ComBat to a matrix. The settings are those of the ``ComBat`` estimator."""
+    design.require_batch()
+    codes, names = design.batch_levels
+    if len(names) < 2:
+        raise InputError("All the samples are in one batch. ComBat needs two or more.")
+    if reference is not None and str(reference) not in names:
+        raise InputError(
+            f"There is no batch {str(reference)!r:.80} to be the reference. Use one of "
+            f"{listing(names, 20)}."
+        )
+    lone = names[np.bincount(codes) == 1]
+    if len(lone) == len(names) or (reference is not None and str(reference) in lone):
+        raise InputError(
+            f"ComBat needs two samples in a batch to estimate the variance, and batch "
+            f"{listing(lone)} has one. Merge batches, or choose a larger reference batch."
+        )
+    position = None if reference is None else list(names).index(str(reference))
+    settings = design.biology, position, bool(mean_only), bool(shift_constant)
+    key = ("combat", codes.tobytes(), tuple(lone), *settings)
+    return matrix.memo.get(key, lambda: ComBatFit(matrix, codes, names, *settings))
 
-    ``level``, ``offset`` and ``scale`` are by gene, and the last two by batch too.
+
+class ComBatFit(Fit):
+    """The corrected matrix is (Y − level − Xβ − offset) / scale + level + Xβ.
+
+    It is computed for a block of genes at a time, to save memory. Xβ is the kept biology.
+    ``level`` has a value for each gene, and ``offset`` and ``scale`` for each batch and gene.
     """
 
     def __init__(
         self,
         matrix: Matrix,
         codes: Ints,
+        names: Any,
         biology: Biology | None,
         reference: int | None,
         mean_only: bool,
@@ -36,19 +68,21 @@ class ComBatFit(Fit):
         self._codes, self._W = codes, one_hot(codes)
         width = max(16, _BLOCK_CELLS // matrix.n_samples)
         self._blocks = [slice(first, first + width) for first in range(0, matrix.n_genes, width)]
-        # Unknown biology would pass for noise. So only known samples count, and a batch that has
-        # too few of them is shifted but not rescaled.
+        # Where a sample's biology is unknown, its effect would be taken for noise. So only samples
+        # with known biology count, and a batch with too few of them is shifted but not rescaled.
         known = np.ones(len(codes), dtype=bool) if biology is None else biology.known
-        blind = known @ self._W < np.minimum(2, self._W.sum(axis=0))
-        shifts, drift, squares, sizes, constant = self._regress(biology, known | blind[codes])
+        too_few = known @ self._W < np.minimum(2, self._W.sum(axis=0))
+        shifts, drift, squares, sizes, constant = self._regress(biology, known | too_few[codes])
         if reference is not None:
             self.level += shifts[reference]
             shifts -= shifts[reference].copy()
-        basis = np.flatnonzero(~blind | blind.all()) if reference is None else [reference]
+        basis = np.flatnonzero(~too_few | too_few.all()) if reference is None else [reference]
         # With any value missing, sva divides every gene's squares by one fewer.
         count = sizes[basis].sum(axis=0) - (matrix.gaps is not None)
         pooled = (squares + sizes * drift**2)[basis].sum(axis=0) / np.maximum(count, 1)
-        sparse = (sizes < (1 if mean_only else 2)).any(axis=0)
+        # A mean needs one value in the batch, and a variance needs two.
+        rescaled = (np.bincount(codes) > 1) & (not mean_only)
+        sparse = (sizes < np.where(rescaled, 2, 1)[:, None]).any(axis=0)
         usable = ~constant & ~sparse & (pooled > 1e-20 * matrix.squares)
         if usable.sum() < 2:
             raise InputError(
@@ -58,23 +92,28 @@ class ComBatFit(Fit):
         self.offset = shifts * (shift_constant | ~constant)
         self.scale = np.ones_like(shifts)
         sigma = np.sqrt(pooled[usable])
-        for batch in set(np.flatnonzero(~blind)) - {reference}:
+        for batch in set(np.flatnonzero(~too_few)) - {reference}:
             means, size = (shifts + drift)[batch, usable] / sigma, sizes[batch, usable]
-            if mean_only:
-                tau2 = means.var(ddof=1)
-                gamma = (tau2 * means + means.mean()) / (tau2 + 1)
-            else:
+            if rescaled[batch]:
                 variances = squares[batch, usable] / (size - 1) / sigma**2
                 gamma, delta2 = _posterior(means, variances, size)
                 self.scale[batch, usable] = np.sqrt(delta2)
+            else:
+                tau2 = means.var(ddof=1)
+                gamma = (tau2 * means + means.mean()) / (tau2 + 1)
             self.offset[batch, usable] = gamma * sigma
+        if not mean_only and not rescaled.all():
+            self.notes += (
+                f"Only one sample is in batch {listing(names[~rescaled])}, so ComBat adjusts its "
+                "mean and not its variance. That also removes much of the sample's own biology.",
+            )
         #: How many genes vary, but not within some batch.
         self.n_constant = left = int(np.sum(constant & (matrix.squares > 0)))
         if left and not shift_constant:
             self.notes += (
-                f"ComBat left {counted(left, 'gene')} of {matrix.n_genes:,} unadjusted, being "
-                "constant within a batch, so their batch effect stays. Shift the means of those "
-                "genes to remove it (in Python, shift_constant=True).",
+                f"ComBat left {counted(left, 'gene')} of {matrix.n_genes:,} unadjusted, because "
+                "they are constant within a batch. Their batch effect stays. Shift the means of "
+                "those genes to remove it (in Python, shift_constant=True).",
             )
 
     def _regress(
@@ -123,12 +162,12 @@ class ComBatFit(Fit):
         return shifts, drift, np.maximum(squares, 0), sizes, constant
 
     def _biology(self, genes: Ints | slice) -> Floats:
-        """The level plus Xβ."""
+        """Return the level plus Xβ for some genes."""
         level = self.level[genes]
         return level + (self._beta[:, genes].T @ self._X.T).T if self._X.shape[1] else level
 
     def _adjusted(self, genes: Ints | slice) -> Floats:
-        """Some corrected genes, less their means before the correction."""
+        """Return some corrected genes, minus their means before the correction."""
         block, biology = self.matrix.columns(genes), self._biology(genes)
         block -= biology
         block -= _by_sample(self.offset[:, genes], self._codes, block)
@@ -176,11 +215,12 @@ class ComBatFit(Fit):
 
 
 def _by_sample(rows: Floats, codes: Ints, like: Floats) -> Floats:
-    """``rows[codes]``, laid out in memory as ``like`` is."""
+    """Return ``rows[codes]``, laid out in memory as ``like`` is."""
     return np.take(rows.T, codes, axis=1).T if like.flags.f_contiguous else rows[codes]
 
 
 def _constant_where_seen(block: Floats, seen: Floats, codes: Ints) -> Floats:
+    """Return a mask of the genes whose observed values are all equal within some batch."""
     constant = np.zeros(block.shape[1], dtype=bool)
     for batch in range(int(codes.max()) + 1):
         values, there = block[codes == batch], seen[codes == batch]
@@ -190,7 +230,7 @@ def _constant_where_seen(block: Floats, seen: Floats, codes: Ints) -> Floats:
 
 
 def _posterior(means: Floats, variances: Floats, size: Floats) -> tuple[Floats, Floats]:
-    """Posterior means of one batch's γ (normal prior) and δ² (inverse gamma prior).
+    """Return the posterior means of one batch's γ (normal prior) and δ² (inverse gamma prior).
 
     The priors are fitted across genes by their moments. Each estimate depends on the other, so
     they are iterated to their fixed point.

@@ -8,7 +8,6 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from sklearn.metrics import adjusted_rand_score
 
 from ruvcore.analysis.clusters import kept_points
 from ruvcore.analysis.recipe import Recipe
@@ -110,6 +109,9 @@ class Evaluator:
         return replace(reading, values=self._scorer.score(recipe, progress) | reading.values)
 
     def _table(self, recipe: Recipe, progress: Progress | None) -> Evaluation:
+        # scikit-learn is slow to import, and most commands do not need it.
+        from sklearn.metrics import adjusted_rand_score
+
         reading, analysis = self.read(recipe, "score", progress), analysis_of(self.study)
         if reading.picture is None:
             return reading
