@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 
 from ruvcore.errors import counted
-from ruvcore.export.citations import DESEQ, TMM
+from ruvcore.export.citations import DESEQ, LIMMA, TMM
+from ruvcore.preprocessing.preparation import LOGGED, reference_words
 from ruvcore.study import Study, prepared_of
 
 
 def preparation_sentences(study: Study) -> Iterable[str]:
+    """Describe the data and each step of their preparation, as a paper's methods would."""
     steps, prepared = study.setup.preparation, prepared_of(study)
     n_samples, n_genes = study.raw.shape
     kind = "simulated data" if study.simulated else "data"
@@ -22,7 +24,7 @@ def preparation_sentences(study: Study) -> Iterable[str]:
             f"{100 * steps.min_share:g}% of the samples."
         )
     plus = f" + {steps.offset:g}" if steps.offset else ""
-    on = "the control genes" if steps.depth_from == "controls" else "all genes"
+    on = reference_words(steps)
     depth = f"Counts were transformed to log2(counts per million{plus}), scaled on {on}"
     yield {
         "tmm": f"{depth} by the trimmed mean of M-values ({TMM}).",
@@ -32,7 +34,16 @@ def preparation_sentences(study: Study) -> Iterable[str]:
         "log_cpm": f"Counts were transformed to log2(counts per million{plus}).",
         "upper_quartile": "Samples were scaled to a common upper quartile of their non-zero "
         f"counts, and transformed to log2(scaled count{plus}).",
+        "logit": "Proportions were transformed to logits, log2(p / (1 − p)).",
     }[steps.transform]
+    logged = int(study.data.index.isin(steps.already_logged).sum())
+    if logged and steps.transform in LOGGED:
+        some = counted(logged, "sample was", "samples were")
+        yield f"{some} on a log2 scale already, and not logged again."
+    if steps.normalize == "median":
+        yield f"Samples were normalised to a common median over {on}."
+    elif steps.normalize == "quantile":
+        yield f"Samples were quantile normalised, by the method of limma ({LIMMA})."
     if prepared.n_missing and steps.missing == "drop":
         yield f"Genes with missing values ({prepared.n_missing_genes:,}) were dropped."
     elif prepared.n_missing:

@@ -8,6 +8,7 @@ import pandas as pd
 from ruvcore.core import Controls, Floats, Matrix, Table, one_of
 from ruvcore.core.design import control_positions
 from ruvcore.errors import InputError, listing
+from ruvcore.preprocessing.normalization import mean_ranks
 
 _TRIM_RATIOS, _TRIM_LEVELS = 0.3, 0.05
 
@@ -85,9 +86,8 @@ def _trimmed_mean(own: Floats, reference: Floats) -> float:
 
 
 def _middle(values: Floats, trim: float) -> Any:
-    """The values whose rank, with ties averaged, is outside both tails."""
-    _, which, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks, cut = (ties.cumsum() - (ties - 1) / 2)[which], int(trim * len(values))
+    """Return a mask of the values that are left when a share is trimmed from each end."""
+    ranks, cut = mean_ranks(values), int(trim * len(values))
     return (ranks >= cut + 1) & (ranks <= len(values) - cut)
 
 

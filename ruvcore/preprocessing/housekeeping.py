@@ -12,6 +12,7 @@ from ruvcore.preprocessing.control_genes import id_list, unversioned
 
 #: Fewer matches are not offered unasked: they may be chance, among ids of another kind.
 ENOUGH = 10
+_PANEL_CLASS = r"house[ _-]?keep(ing|er)([ _]?genes?)?|(reference|endogenous)[ _](gene|control)"
 ABOUT = (
     "They are expressed evenly across human tissues (Eisenberg and Levanon 2013), but your "
     "condition may still affect some. Genes of other species are matched by symbol only."
@@ -62,6 +63,15 @@ def find_housekeeping(annotation: pd.DataFrame) -> Housekeeping:
         listed = [value for value in column.dropna().unique() if _listed(value, numbers=entrez)]
         found.append(Housekeeping(tuple(ids[column.isin(listed)].tolist()), str(name)))
     return max(found, key=lambda some: len(some.genes))
+
+
+def panel_housekeeping(annotation: pd.DataFrame | None) -> list[str]:
+    """Return the genes that a panel's annotation calls housekeeping, as NanoString's class does."""
+    for _, column in () if annotation is None else annotation.items():
+        marked = column.astype(str).str.fullmatch(_PANEL_CLASS, case=False)
+        if marked.any():
+            return [str(gene) for gene in column.index[marked]]
+    return []
 
 
 def _listed(gene: object, *, numbers: bool) -> bool:

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from ruvcore import InputError, Preparation, Recipe, Setup, Study, propose_preparation, size_factors
-from ruvcore.preprocessing.preparation import TRANSFORMS
-from ruvcore.preprocessing.uploads import preparation_for_upload
+from ruvcore.preprocessing.preparation import LOGGED
+from ruvcore.preprocessing.proposal import preparation_for_upload
 
 
 def test_size_factors_match_r(reference):
@@ -47,7 +47,7 @@ def test_the_count_scale_is_ruvgs(reference):
     np.testing.assert_array_equal(found, reference.expected("ruvg_k2").T)
 
 
-@pytest.mark.parametrize("transform", sorted(set(TRANSFORMS) - {"none"}))
+@pytest.mark.parametrize("transform", LOGGED)
 def test_no_correction_gives_the_counts_back(reference, transform):
     study = Study(reference.counts, setup=Setup(preparation=Preparation(transform=transform)))
     np.testing.assert_array_equal(study.correct(as_counts=True), reference.counts)
