@@ -21,7 +21,6 @@ with main:
     with st.container():
         if wants_suggestion:
             suggesting.apply_suggestion()
-        suggesting.suggestion_reason(folded=True)
         needs.can_run(chosen)
         recipe = tunable(study, chosen)
         if (recipe.method, recipe.all_controls) != (chosen.method, chosen.all_controls):

@@ -1,20 +1,28 @@
 """The default correction for a design.
 
 The dashboard opens a study on it, the library and the command use it when no method is named, and
-Suggest and the verdict's remedies start from it.
+Suggest and the verdict's remedies start from it. It never depends on the study's label.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
+from ruvcore.core import Design
 from ruvcore.core.confounding import linked_batches
 from ruvcore.errors import InputError, listing
 
 #: A gentle correction by control genes. The paper's rules for k and ν tend to remove too much.
 WITH_CONTROLS = Recipe(method="naive", k=1)
-_LEAST_REPLICATE_K = 3
+# Replicates do not differ in biology, so RUV-III loses little by removing too many of their
+# factors, whereas too few leave unwanted variation in.
+_REPLICATE_K = 10
+# RUV-III regresses each sample's control genes on k factors. As for any regression, that needs
+# ten to twenty observations for each coefficient. With fewer controls, all genes are used.
+_CONTROLS_PER_FACTOR = 20
 
 
 @dataclass(frozen=True)
@@ -60,10 +68,16 @@ def runnable(analysis: Analysis, recipe: Recipe) -> Recipe | None:
     Return None if the study lacks something that the method needs. Raise InputError if it has
     all that, and the fit still fails.
     """
+    design = analysis.design
     if analysis.lacks(recipe):
         return None
-    if recipe.method in ("batch", "known"):
-        analysis.design.refuse_measured_batch()
+    if recipe.method in ("batch", "known", "combat"):
+        design.refuse_measured_batch()
+        if not design.batch_levels[0].any() and not analysis.covariates_of(recipe):
+            raise InputError(
+                f"Every sample has the same value of {listing(design.batch)}. Removing a batch "
+                "effect needs a column with two or more batches."
+            )
     largest = analysis.largest_k(recipe)
     if recipe.k is not None and not largest:
         return None
@@ -72,7 +86,7 @@ def runnable(analysis: Analysis, recipe: Recipe) -> Recipe | None:
         analysis.fit(fitted.replace(n_iter=0))
     except InputError:
         if fitted.sees_keep:  # this cause is more precise than the method's own
-            analysis.design.refuse_nested_keep()
+            design.refuse_nested_keep()
         raise
     return fitted
 
@@ -85,10 +99,26 @@ def after_roles_changed(recipe: Recipe, before: Analysis, after: Analysis) -> Re
     """
     if recipe.describe() == default_correction(before).recipe.describe():
         new = default_correction(after).recipe
-        recipe = recipe.replace(method=new.method, k=new.k, all_controls=new.all_controls)
+        chosen = ("method", "k", "all_controls", "shift_constant")
+        recipe = recipe.replace(**{name: getattr(new, name) for name in chosen})
     if list(after.design.keep) != list(before.design.keep):
         recipe = recipe.replace(use_keep=after.design.keep.shape[1] > 0)
     return recipe
+
+
+def has_batches(design: Design) -> bool:
+    """Return whether every sample is in one of two or more batches, which are no measurement."""
+    try:
+        design.refuse_measured_batch()
+    except InputError:
+        return False
+    return bool(design.batch_levels[0].min() >= 0 and design.batch_levels[0].max() > 0)
+
+
+def crossing_leaves_lone_samples(design: Design) -> bool:
+    """Return whether several batch columns, once crossed, leave a sample alone in its batch."""
+    several = design.batch.shape[1] > 1 and has_batches(design)
+    return several and bool(np.bincount(design.batch_levels[0]).min() == 1)
 
 
 def _suited_to(analysis: Analysis) -> Iterator[tuple[Recipe, str]]:
@@ -96,16 +126,25 @@ def _suited_to(analysis: Analysis) -> Iterator[tuple[Recipe, str]]:
     design = analysis.design
     codes, batches = design.batch_levels
     recorded = listing([*design.batch, *design.covariates])
-    by_replicates = Recipe(method="replicate", k=max(_LEAST_REPLICATE_K, len(batches) - 1))
-    replicates_reason = "it removes only what replicates of the same material differ in"
-
     if design.keep.shape[1]:
         yield Recipe(method="known"), f"it removes {recorded} and keeps {listing(design.keep)}"
     # Replicates cannot show a difference between batches that they do not span.
     if len(batches) < 2 or len(linked_batches(design.replicates, codes)) == 1:
-        yield by_replicates, replicates_reason
+        yield _by_replicates(analysis)
     # For a single batch column the two methods give the same numbers.
     one_column = design.batch.shape[1] == 1 and design.covariates.shape[1] == 0
     yield Recipe(method="batch" if one_column else "known"), f"it removes {recorded}"
     yield WITH_CONTROLS, "it removes the strongest factor of the control genes"
-    yield by_replicates.replace(all_controls=True), replicates_reason
+    yield _by_replicates(analysis)
+
+
+def _by_replicates(analysis: Analysis) -> tuple[Recipe, str]:
+    """Return RUV-III with enough factors for the batches, and the reason for it."""
+    design, n_controls = analysis.design, len(analysis.controls)
+    wanted = max(_REPLICATE_K, len(design.batch_levels[1]) - 1)
+    k = min(wanted, design.replicates.rank, analysis.matrix.n_samples // 2)
+    too_few = n_controls < _CONTROLS_PER_FACTOR * k
+    reason = "it removes only what replicates of the same material differ in"
+    if n_controls and too_few:
+        reason += f" (with all genes as controls, as {n_controls} are too few for k = {k})"
+    return Recipe(method="replicate", k=k, all_controls=too_few), reason

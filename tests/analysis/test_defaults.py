@@ -40,7 +40,14 @@ def study():
         ({"batch": ["run"]}, Recipe(method="batch")),
         ({"controls": ["g0", "g1"]}, Recipe(method="naive", k=1)),
         ({"replicates": ["subject"]}, Recipe(method="replicate", k=1, all_controls=True)),
-        ({"replicates": ["subject"], "controls": ["g0", "g1"]}, Recipe(method="replicate", k=1)),
+        (
+            {"replicates": ["subject"], "controls": [f"g{i}" for i in range(20)]},
+            Recipe(method="replicate", k=1),
+        ),
+        (
+            {"replicates": ["subject"], "controls": ["g0", "g1"]},
+            Recipe(method="replicate", k=1, all_controls=True),
+        ),
         (
             {"batch": ["run"], "keep": ["condition"], "controls": ["g0", "g1"]},
             Recipe(method="known", use_keep=True),

@@ -14,9 +14,10 @@ from ruvcore import (
     simulate,
     suggest,
 )
+from ruvcore.analysis.defaults import default_correction
 from ruvcore.diagnostics.findings import Answer
 from ruvcore.diagnostics.verdict import Verdict
-from ruvcore.selection.suggestion import subsample
+from ruvcore.selection.suggestion import scoring
 from ruvcore.selection.suggestion.choice import suggest_for
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
 from ruvcore.study import analysis_of
@@ -57,8 +58,20 @@ def test_it_uncovers_classes_that_a_batch_hides(study, found):
 
 def test_the_ranking_is_best_first_and_holds_the_baselines(study, found):
     ranking = found.ranking
-    assert list(ranking) == ["method", "k", "nu", "description", "score", *SCORE_PARTS, "recipe"]
-    assert ranking["score"].round(9).is_monotonic_decreasing
+    assert list(ranking) == [
+        "method",
+        "k",
+        "nu",
+        "description",
+        "score",
+        *SCORE_PARTS,
+        "recipe",
+        "agreement",
+        "note",
+    ]
+    default = default_correction(analysis_of(study)).recipe.describe()
+    others = ranking[(ranking["description"] != default) & (ranking["note"] == "")]
+    assert others["score"].round(9).is_monotonic_decreasing
     assert {"none", "batch", "naive", "random", "replicate"} <= set(ranking["method"])
     assert ranking["recipe"][0] == found.recipe
     assert ranking[["score", *SCORE_PARTS]].stack().between(0, 1).all()
@@ -158,10 +171,12 @@ def test_batch_columns_that_leave_samples_alone_when_crossed_are_added_up():
 
 def test_a_correction_that_inflates_the_variance_is_never_offered():
     study = Study.from_simulation(simulate(n_genes=200, n_controls=6))
-    ranking = everything(study, n_clusters=2).ranking
+    found = everything(study, n_clusters=2)
     inflated = Recipe(method="replicate", k=6, n_clusters=2)
     assert study.correct(inflated).var().sum() > 1.25 * study.data.var().sum()
-    assert ranking.set_index("recipe").loc[inflated, "score"] == 0
+    assert "inflates" in found.ranking.set_index("recipe").loc[inflated, "note"]
+    assert "inflates" in found.ranking["note"].iloc[-1]
+    assert inflated not in [choice.recipe for choice in found.shortlist]
 
 
 def test_the_shortlist_has_the_winner_and_then_unlike_clusterings():
@@ -214,13 +229,13 @@ def test_progress_runs_from_0_to_1(study):
 
 
 def test_a_large_study_is_judged_on_some_samples_and_corrected_whole(monkeypatch):
-    monkeypatch.setattr(subsample, "MOST_SAMPLES", 60)
+    monkeypatch.setattr(scoring, "MOST_SAMPLES", 60)
     study = made(n_samples=400, n_genes=100, n_controls=20, signal=2, replicate_coverage=0.04)
-    fewer = subsample.bounded(analysis_of(study))
+    fewer = scoring.subsample(analysis_of(study))
     assert fewer.matrix.n_samples == 60
     assert len(fewer.design.replicates.groups) == len(study.replicates)
     turned = Study(study.raw[::-1], sheet=study.sheet, setup=study.setup)
-    assert set(subsample.bounded(analysis_of(turned)).matrix.samples) == set(fewer.matrix.samples)
+    assert set(scoring.subsample(analysis_of(turned)).matrix.samples) == set(fewer.matrix.samples)
 
     # A gap that the judged samples lack still rules out the methods that need every batch.
     batch = study.batch.copy()
@@ -241,8 +256,8 @@ def test_real_studies_improve_on_no_correction(shared, name, most):
     assert error(study, everything(study, n_clusters=study.label.nunique())) < most
 
 
-def test_where_the_default_stands_the_better_reading_is_on_the_shortlist(shared):
+def test_a_small_study_has_weak_evidence_and_a_good_correction_on_its_shortlist(shared):
     study = load_study(shared / "studies" / "gilad_encode")
     found = everything(study, n_clusters=13)
-    assert (found.recipe.method, found.weak) == ("batch", True)
+    assert found.weak
     assert min(error(study, choice) for choice in found.shortlist) < 3.0

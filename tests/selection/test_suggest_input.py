@@ -26,6 +26,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Only one sample is in batch")
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_studies_get_a_finite_answer(case):
     found = AWKWARD[case](np.random.default_rng(0).normal(size=(12, 30)))
@@ -38,7 +39,7 @@ def test_awkward_studies_get_a_finite_answer(case):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda Y: suggest(Y), "Nothing says which variation is unwanted"),
+        (lambda Y: suggest(Y), "Nothing says what is unwanted"),
         (lambda Y: suggest(Y, batch=["a"] * 12), "two or more batches"),
         (lambda Y: suggest(Y, batch=[*"aaaaabbbbbb", None]), "has no value for 1 sample"),
         (lambda Y: suggest(Y, batch=range(12)), "a batch of its own"),

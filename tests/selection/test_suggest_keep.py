@@ -8,8 +8,8 @@ from ruvcore import Recipe, Study, cluster, clustering_error, simulate, suggest
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.diagnostics.findings import Answer
 from ruvcore.diagnostics.verdict import Verdict
-from ruvcore.selection.suggestion import contest
-from ruvcore.selection.suggestion.known import KnownBiology
+from ruvcore.selection.suggestion import ranking
+from ruvcore.selection.suggestion.ranking import KnownBiology
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruvcore.errors.RuvWarning")
 
@@ -27,7 +27,7 @@ def test_half_the_labels_save_the_other_half_from_centring():
     assert found.recipe.sees_keep
     assert clustering_error(study.label[~known], cluster(found.corrected, 2)[~known]) == 0
     assert {"pseudo_replicate", "combat"} <= set(found.ranking["method"])
-    assert found.ranking["score"].round(9).is_monotonic_decreasing
+    assert found.ranking["agreement"][0] == 1
     assert found.ranking["score"].between(0, 1).all()
 
 
@@ -59,7 +59,7 @@ def test_a_challenger_that_the_verdict_finds_harmful_is_struck_out(monkeypatch):
         state = "yes" if recipe.method == "known" else "no"
         return Verdict(Answer("batch", "yes", ""), Answer("biology", state, ""))
 
-    monkeypatch.setattr(contest, "verdict_without_label", verdict)
+    monkeypatch.setattr(ranking, "verdict_without_label", verdict)
     assert suggest(study.data, **given).recipe == default
 
 
@@ -71,7 +71,7 @@ def test_agreement_is_the_clustering_error_and_a_fit_that_memorises_has_none():
     recipe = Recipe(method="naive", k=12, all_controls=True, use_keep=True)
     clusters = analysis.view(recipe).clusters
     assert clustering_error(label, clusters) < 0.2
-    assert known.agreement(clusters, known.unseen(recipe, clusters)) < 0.2
+    assert known.agreement(clusters, known.held_out(recipe, clusters)) < 0.2
 
 
 def test_biology_that_coincides_with_the_batch_is_left_alone_and_told_why():

@@ -1,13 +1,17 @@
 import numpy as np
 import pytest
 
-from ruvcore import InputError, Recipe, Study, simulate
+from ruvcore import InputError, Recipe, Study, simulate, suggest, sweep
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.methods.registry import METHODS
-from ruvcore.selection.suggestion.choice import suggest_for
-from ruvcore.selection.suggestion.held_out import HeldOut, agreement
-from ruvcore.selection.suggestion.partition_scores import PartitionScores, contrasts
-from ruvcore.selection.suggestion.score_parts import SCORE_PARTS, handicap, overall
+from ruvcore.selection.suggestion.score_parts import (
+    SCORE_PARTS,
+    HeldOutReplicates,
+    PartitionScores,
+    contrasts,
+    overall,
+    replicate_agreement,
+)
 from ruvcore.selection.suggestion.scoring import Scorer
 from ruvcore.study import analysis_of
 
@@ -27,19 +31,19 @@ def test_any_recipe_gets_every_part(analysis, method, options):
     assert all(0 <= value <= 1 for value in scores.values())
 
 
-def test_the_ranking_has_the_same_scores_less_the_handicap_of_all_but_the_defaults(analysis):
-    ranking = suggest_for(analysis, n_clusters=3).ranking.set_index("recipe")
-    defaults = [Recipe(method="batch"), Recipe(method="replicate", k=4, all_controls=True)]
-    for recipe in [*defaults, Recipe(), Recipe(method="naive", k=3)]:
-        expected = Scorer(analysis).score(recipe.replace(n_clusters=3))
-        expected["score"] *= 1 if recipe in defaults else handicap(40)
-        row = ranking.loc[recipe.replace(n_clusters=3)]
-        assert row[list(expected)].to_dict() == pytest.approx(expected)
+def test_suggest_and_a_sweep_give_a_recipe_the_same_score():
+    study = Study.from_simulation(simulate(n_samples=40, n_genes=300, n_controls=50))
+    ranking = suggest(study, n_clusters=3).ranking.set_index("description")
+    for recipe in [Recipe(), Recipe(method="batch"), Recipe(method="naive", k=3)]:
+        swept = sweep(study, recipe, n_clusters=3).iloc[0]
+        row = ranking.loc[recipe.describe()]
+        for name in ("score", *SCORE_PARTS):
+            assert row[name] == pytest.approx(swept[name])
 
 
 def test_iterations_must_beat_none_by_more_than_chance(analysis):
     scores = Scorer(analysis).score(Recipe(method="naive", k=3, n_iter=1, p=2))
-    assert scores["score"] == pytest.approx(handicap(40) * overall(scores))
+    assert scores["score"] == pytest.approx(np.exp(-4 / 40**0.5) * overall(scores))
 
 
 def test_the_score_falls_on_both_sides_of_the_true_k(analysis):
@@ -48,15 +52,15 @@ def test_the_score_falls_on_both_sides_of_the_true_k(analysis):
     assert right > max(none, many) + 0.05
 
 
-def test_restraint_counts_the_patterns_removed(analysis):
-    def patterns(**settings):
+def test_restraint_counts_the_factors_removed(analysis):
+    def factors(**settings):
         return Scorer(analysis).score(Recipe(**settings))["restraint"] ** -2 - 1
 
-    assert patterns() == 0
-    assert patterns(method="batch") == pytest.approx(1)
-    assert patterns(method="naive", k=3, center_by=("batch",)) == pytest.approx(4)
-    assert patterns(method="replicate", k=3) == pytest.approx(0.3)
-    assert patterns(method="random", nu=1) < patterns(method="random", nu=0.01)
+    assert factors() == 0
+    assert factors(method="batch") == pytest.approx(1)
+    assert factors(method="naive", k=3, center_by=("batch",)) == pytest.approx(4)
+    assert factors(method="replicate", k=3) == pytest.approx(0.3)
+    assert factors(method="random", nu=1) < factors(method="random", nu=0.01)
 
 
 def test_one_cluster_has_no_score_and_nothing_left_is_refused(analysis):
@@ -107,14 +111,14 @@ def test_replicates_that_a_fit_has_forced_together_are_no_evidence():
     analysis = Analysis.of(Y, controls=range(100), replicates=pairs)
     recipe = Recipe(method="replicate", k=20)
     points, clusters = analysis.points(recipe), contrasts(np.arange(60) // 2 % 3)
-    assert agreement([(points, np.array(pairs))], clusters) == pytest.approx(1)
-    assert agreement(HeldOut(analysis).fitted(recipe, points), clusters) < 0.3
+    assert replicate_agreement([(points, np.array(pairs))], clusters) == pytest.approx(1)
+    assert replicate_agreement(HeldOutReplicates(analysis).fitted(recipe, points), clusters) < 0.3
 
 
 @pytest.mark.parametrize("groups", [[(0, 1), (1, 2), (3, 4), (5, 6, 7)], [(0, 1, 2, 3, 4)]])
 def test_no_fold_links_the_pairs_that_it_holds_out(groups):
     Y = np.random.default_rng(0).normal(size=(10, 20))
-    folds = HeldOut(Analysis.of(Y, controls=range(9), replicates=groups))._folds
+    folds = HeldOutReplicates(Analysis.of(Y, controls=range(9), replicates=groups))._folds
     assert sum(len(pairs) for _, pairs in folds) == sum(map(len, groups))
     for fold, pairs in folds:
         linked = fold.design.replicates.components

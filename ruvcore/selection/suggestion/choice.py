@@ -1,79 +1,131 @@
-"""The suggestion: a correction, the reason for it, and the other readings of the study."""
+"""``suggest``, its result, and the sentences that explain the result to the user."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
+from ruvcore.analysis.defaults import Default, default_correction
+from ruvcore.analysis.loadings import loadings
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.ranges import MOST_CLUSTERS
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Columns, Controls, Progress, Table, whole
-from ruvcore.diagnostics.verdict import Verdict, verdict_without_label
-from ruvcore.errors import InputError, counted, warn_of
-from ruvcore.selection.suggestion.contest import Contest, Entry, hold_contest
-from ruvcore.selection.suggestion.reason import alternative, explained
+from ruvcore.diagnostics.verdict import Verdict, verdict_of, verdict_without_label
+from ruvcore.errors import InputError, counted, listing, warn_of
+from ruvcore.methods.registry import METHODS
+from ruvcore.preprocessing.gene_ids import display_names
+from ruvcore.selection.suggestion.candidates import removes_leading_factors
+from ruvcore.selection.suggestion.ranking import (
+    JUST_BATCHES,
+    Candidate,
+    Ranking,
+    rank_candidates,
+    similarity,
+)
+from ruvcore.selection.suggestion.score_parts import PARTS, contrasts, multipliers, overall
 from ruvcore.selection.suggestion.scoring import Scorer
-from ruvcore.selection.suggestion.shortlist import shortlisted
+from ruvcore.study import Study, analysis_of
 
-_LEAST_SAMPLES = 4
-# Without a number of clusters or known biology, every candidate is tried at a few, and the
-# shortlist at more. Unions of true groups score nearly as well as the groups, so a few will do,
-# and of the more, the largest that is about as good as the best is taken.
+_LEAST_SAMPLES, _TOP_GENES = 4, 5
+# Without a number of clusters or known biology, every candidate is tried at a few numbers. That is
+# enough, because unions of true groups score nearly as well as the groups. The shortlist is then
+# tried at more, and gets the largest number whose score is about as good as its best.
 _FEW_COUNTS, _COUNTS, _AS_GOOD = (2, 4), (2, 3, 4, 5, 6, 8, 12), 0.85
+# A normal gradient that is cut in two is recognised this well, although it has no groups.
+_GRADIENT = 2 / math.pi
+_HALF = 0.5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Choice:
-    """A correction on the shortlist: its ``recipe``, the ``reason`` for it, and ``corrected``."""
-
-    recipe: Recipe
-    reason: str
-    _correct: Callable[[], Any] = field(repr=False)
-
-    @cached_property
-    def corrected(self) -> Any:
-        """Y corrected by ``recipe``, as a DataFrame if Y is one. It is computed on first use."""
-        return self._correct()
-
-
-@dataclass(frozen=True, eq=False)
-class Suggestion:
-    """The correction that ``suggest`` chose, and the evidence.
+    """A correction on the shortlist of a ``Suggestion``.
 
     Attributes
     ----------
-    recipe
+    recipe : Recipe
+        Its settings, with the number of clusters.
+    reason : str
+        Why it won, or what it assumes if it did not.
+    description : str
+        What drives its clusters and which genes differ most between them. It also says if the
+        method cannot keep the biology that was to be kept.
+    corrected : DataFrame or ndarray
+        The corrected table.
+    """
+
+    recipe: Recipe
+    reason: str
+    description: str
+    _analysis: Analysis
+
+    def __repr__(self) -> str:
+        return f"<Choice: {self.recipe.describe()}>"
+
+    @cached_property
+    def corrected(self) -> Any:
+        """The corrected table, as a DataFrame unless Y is an array. It is computed on first use."""
+        fit = self._analysis.fit(self.recipe)
+        warn_of(fit.notes, depth=2)
+        return self._analysis.matrix.labelled(self._analysis.observed(self.recipe, fit)[0])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Suggestion:
+    """The corrections that ``suggest`` offers, and the evidence for them.
+
+    Attributes
+    ----------
+    recipe : Recipe
         The winner's settings, with the number of clusters that was given or that suits it best.
-    reason
-        Why it won, in a few sentences, which say so if the evidence is weak.
-    weak
-        Whether the evidence is weak, or the diagnosis warns of the result.
-    ranking
-        A row for each candidate, best first: ``method``, ``k``, ``nu``, ``description``,
-        ``score``, the parts of the score (NaN where there is no such evidence), and its ``recipe``.
-    shortlist
-        Up to three corrections with unlike clusters, the winner first. Each has ``recipe``,
-        ``reason`` and ``corrected``.
+    reason : str
+        Why it won, in a few sentences. They include the caution.
+    weak : bool
+        Whether the evidence is weak, or the verdict warns of the result.
+    ranking : DataFrame
+        A row for each candidate, in order of preference. The columns are ``method``, ``k``,
+        ``nu``, ``description``, the label-free ``score`` and its parts as in ``sweep``, ``recipe``,
+        ``agreement`` with the kept biology, and a ``note`` on why a candidate could not win.
+    shortlist : list of Choice
+        Up to three corrections that give different clusters, the winner first. Each has
+        ``recipe``, ``reason``, ``description`` and ``corrected``.
+    caution : str
+        Why the evidence is weak. It is empty if ``weak`` is False.
+    corrected : DataFrame or ndarray
+        The table corrected by ``recipe``.
+
+    Examples
+    --------
+    >>> from ruvcore import simulate
+    >>> made = simulate(n_samples=24, n_genes=200, n_hidden=0)
+    >>> found = suggest(made.data, batch=made.samples["batch"], n_clusters=2)
+    >>> found.shortlist[0]
+    <Choice: Batch centring>
     """
 
     recipe: Recipe
     reason: str
     weak: bool
-    ranking: pd.DataFrame = field(repr=False)
-    _correct: Callable[[], Any] = field(repr=False)
-    shortlist: Sequence[Choice] = field(default=(), repr=False)
+    ranking: pd.DataFrame
+    shortlist: Sequence[Choice] = ()
+    caution: str = ""
 
-    @cached_property
+    def __repr__(self) -> str:
+        evidence = "; weak evidence" if self.weak else ""
+        others = counted(len(self.shortlist) - 1, "alternative")
+        return f"<Suggestion: {self.recipe.describe()}{evidence}; {others}>"
+
+    @property
     def corrected(self) -> Any:
-        """Y corrected by ``recipe``, as a DataFrame if Y is one. It is computed on first use."""
-        return self._correct()
+        """The corrected table, as a DataFrame unless Y is an array. It is computed on first use."""
+        return self.shortlist[0].corrected
 
 
 def suggest(
-    Y: Table,
+    Y: Table | Study,
     controls: Controls = None,
     *,
     replicates: Columns = None,
@@ -83,16 +135,17 @@ def suggest(
     n_genes: int | None = None,
     progress: Progress | None = None,
 ) -> Suggestion:
-    """Choose a correction.
+    """Choose a correction, and offer up to two others that give different clusters.
 
-    It starts from the sound default for the design, such as centring a batch that shows, and
-    leaves it only for a candidate whose clusters are better by more than chance. Give at least one
-    of ``controls``, ``replicates``, ``batch`` and ``keep``; each adds candidates and evidence.
+    The winner is the default for the design, such as centring the batches, unless another
+    candidate's clusters are better by more than chance. No score can know which groups you care
+    about, so read the descriptions on the shortlist before you take the winner.
 
     Parameters
     ----------
     Y
-        Samples × genes, on a log scale.
+        A ``Study``, whose controls and roles are then used, including its covariates. Or a table
+        of samples × genes on a log scale, with at least one of the next four arguments.
     controls
         Gene names, positions, a boolean mask, or ``"all"``.
     replicates
@@ -101,30 +154,66 @@ def suggest(
     batch
         The batch of each sample, or several such columns.
     keep
-        Columns of known biology, which may be missing for some samples. The methods that keep it
-        are then tried too, and all are judged on known samples that their fit did not see.
+        Columns of known biology, which may be missing for some samples. Every method that can
+        keep it does so, and all are judged on samples whose biology their fit was not told.
     n_clusters
-        How many groups of samples are expected. None is the number in ``keep``; without that it
-        tries from 2 to 12, and is less reliable.
+        How many groups of samples are expected. None is the number in ``keep``. Without that,
+        numbers from 2 to 12 are tried, which is less reliable.
     n_genes
         Cluster on this many of the most variable corrected genes; None uses all.
     progress
-        Called with the share of the work that is done and what is being done.
+        A function that is called with the share of the work that is done and a line of text.
+
+    Returns
+    -------
+    Suggestion
+        The winner, the shortlist and the evidence. A study's label plays no part in the choice.
+
+    References
+    ----------
+    Jacob, Gagnon-Bartsch and Speed (2016). Correcting gene expression data when neither the
+    unwanted variation nor the factor of interest are observed. Biostatistics 17, 16-28. Most of the
+    candidates come from this paper. The rule that chooses between them is ruvcore's own.
 
     Examples
     --------
     >>> from ruvcore import cluster, clustering_error, simulate
-    >>> study = simulate(n_samples=40, n_genes=300, n_controls=50)
-    >>> found = suggest(study.data, study.controls, n_clusters=2)
-    >>> clustering_error(study.samples["class"], cluster(found.corrected, 2))
+    >>> study = Study.from_simulation(simulate(n_samples=40, n_genes=300, n_controls=50))
+    >>> found = suggest(study, n_clusters=2)
+    >>> clustering_error(study.label, cluster(found.corrected, 2))
     0.0
     """
-    given = Analysis.of(Y, controls=controls, replicates=replicates, batch=batch, keep=keep)
-    # A copy, as Y may change before ``corrected`` is read.
-    matrix = given.matrix.like(given.matrix.values.copy())
-    # The batch columns are the sheet, so that a recipe can centre by them.
-    analysis = Analysis(matrix, given.controls, given.design, given.design.batch)
-    return suggest_for(analysis, n_clusters=n_clusters, n_genes=n_genes, progress=progress)
+    roles = {"controls": controls, "replicates": replicates, "batch": batch, "keep": keep}
+    if not isinstance(Y, Study):
+        given = Analysis.of(Y, **roles)
+        # The values are copied, because Y may change before ``corrected`` is read.
+        matrix = given.matrix.like(given.matrix.values.copy())
+        # The batch columns serve as the sheet, so that a recipe can centre by them.
+        analysis = Analysis(matrix, given.controls, given.design, given.design.batch)
+        return suggest_for(analysis, n_clusters=n_clusters, n_genes=n_genes, progress=progress)
+    if repeated := [name for name, value in roles.items() if value is not None]:
+        raise InputError(
+            f"A study has its own {listing(repeated)}. Leave the argument out, or change the "
+            f"study with study.replace({repeated[0]}=...)."
+        )
+    return suggest_for_study(Y, Recipe(n_clusters=n_clusters, n_genes=n_genes), progress)
+
+
+def suggest_for_study(study: Study, recipe: Recipe, progress: Progress | None = None) -> Suggestion:
+    """Suggest corrections for a study. The dashboard, the command and ``correct`` all call this.
+
+    ``recipe`` holds the current settings. They give the numbers of genes and of clusters, and they
+    are tried as one more candidate, without any iterations.
+    """
+    return suggest_for(
+        analysis_of(study),
+        n_clusters=recipe.n_clusters,
+        n_genes=recipe.n_genes,
+        progress=progress,
+        verdict=partial(verdict_of, study),
+        current=recipe,
+        annotation=study.genes,
+    )
 
 
 def suggest_for(
@@ -134,36 +223,88 @@ def suggest_for(
     n_genes: int | None = None,
     progress: Progress | None = None,
     verdict: Callable[[Recipe], Verdict] | None = None,
+    current: Recipe | None = None,
+    annotation: pd.DataFrame | None = None,
 ) -> Suggestion:
-    """``suggest`` on an analysis, whose decompositions it shares.
+    """Suggest corrections for an analysis.
 
-    ``verdict`` gives the findings that the reason quotes, so that they are those shown beside it.
-    It may know the label, and is asked only once the choice is made.
+    The choice is made without the label. The label is used only afterwards, in the descriptions
+    and by ``verdict``, whose warnings the reason quotes. ``annotation`` may hold gene symbols.
     """
-    analysis = analysis.without_label()
-    scorer, counts = Scorer(analysis), _counts(analysis, n_clusters)
-    contest = hold_contest(scorer, counts, n_genes, progress)
-    ranked = contest.ranked()
-    winner, *others = shortlisted(contest, ranked)
-    recipes = {entry: entry.recipe for entry in ranked}
-    parts = winner.parts
-    if n_clusters is None and not contest.n_known:
-        suited = {entry: _at_best_count(scorer, entry.recipe) for entry in (winner, *others)}
-        recipes |= {entry: recipe for entry, (recipe, _) in suited.items()}
-        parts = suited[winner][1]
-    findings = (verdict or partial(verdict_without_label, analysis))(recipes[winner])
-    reason, weak = explained(contest, winner, parts, findings)
-    reasons = [reason, *(alternative(contest, entry, winner) for entry in others)]
-    shortlist = [
-        Choice(recipes[entry], text, partial(_corrected, analysis, entry.recipe))
-        for entry, text in zip([winner, *others], reasons, strict=True)
+    unlabelled = analysis.without_label()
+    scorer = Scorer(unlabelled)
+    counts = _cluster_counts(scorer.analysis, n_clusters)
+    default = default_correction(unlabelled)
+    if default.recipe.method == "none" and not default.recipe.use_keep:
+        raise InputError(default.obstacle)
+    current = (current or Recipe()).replace(n_genes=n_genes)
+    report = progress or (lambda share, text: None)
+    ranking = rank_candidates(unlabelled, scorer, default.recipe, current, counts, report)
+
+    winner, *others = shortlist = ranking.shortlist()
+    parts = {candidate: candidate.parts for candidate in shortlist}
+    if n_clusters is None and not ranking.n_known:
+        for candidate in shortlist:
+            candidate.recipe, parts[candidate] = _at_best_count(scorer, candidate.recipe)
+    findings = (verdict or partial(verdict_without_label, analysis))(winner.recipe)
+    caution = _caution(ranking, winner, parts[winner], findings, default)
+    sentences = [*_case_for(ranking, winner, default), caution]
+    if ranking.n_known and findings.biology.state == "cannot tell" and not caution:
+        sentences.append(findings.biology.text)
+    reasons = [" ".join(filter(None, sentences)), *(_assumption(other) for other in others)]
+    genes = pd.DataFrame(index=analysis.matrix.genes) if annotation is None else annotation
+    symbols = display_names(genes).dropna().to_dict()
+    choices = [
+        Choice(candidate.recipe, reason, _describe(analysis, candidate.recipe, symbols), analysis)
+        for candidate, reason in zip(shortlist, reasons, strict=True)
     ]
-    correct, ranking = partial(_corrected, analysis, winner.recipe), _ranking(contest, recipes)
-    return Suggestion(recipes[winner], reason, weak, ranking, correct, shortlist)
+    table = _ranking_table([winner, *(c for c in ranking.by_merit() if c is not winner)])
+    return Suggestion(winner.recipe, reasons[0], bool(caution), table, choices, caution)
 
 
-def _counts(analysis: Analysis, n_clusters: int | None) -> list[int]:
-    """The numbers of clusters to try."""
+def report_sentences(suggestion: Suggestion, recipe: Recipe) -> list[str]:
+    """Return what a report on ``recipe`` says of a suggestion: one paragraph for each choice.
+
+    The list is empty if the recipe is not on the shortlist.
+    """
+    if (chosen := choice_of(suggestion, recipe)) is None:
+        return []
+    paragraphs = []
+    for choice in suggestion.shortlist:
+        role = "Suggested" if choice is suggestion.shortlist[0] else "Also possible"
+        used = " (used here)" if choice is chosen else ""
+        name = "" if role == "Suggested" else f"{choice.recipe.describe()}. "
+        paragraphs.append(f"{role}{used}: {name}{choice.reason} {choice.description}")
+    return paragraphs
+
+
+def methods_sentence(suggestion: Suggestion, recipe: Recipe) -> str:
+    """Return how ``recipe`` was chosen and whether labels helped, for a methods paragraph.
+
+    It is empty if the recipe is not on the shortlist.
+    """
+    if (chosen := choice_of(suggestion, recipe)) is None:
+        return ""
+    tried = f"ruvcore's Suggest, which compared {len(suggestion.ranking)} corrections"
+    if chosen.recipe.use_keep:
+        how = "by their clusters' agreement with the kept biology, so its labels guided the choice"
+    else:
+        how = f"by a score of their {chosen.recipe.n_clusters} clusters that uses no sample's label"
+    if chosen is suggestion.shortlist[0]:
+        return f"The settings were chosen by {tried} {how}."
+    return (
+        f"The settings come from the shortlist of {tried} {how}. The analyst picked them from that "
+        "shortlist, and could see any sample labels in doing so."
+    )
+
+
+def choice_of(suggestion: Suggestion, recipe: Recipe) -> Choice | None:
+    """Return the choice on the shortlist that is the same correction as ``recipe``, if any."""
+    return next((c for c in suggestion.shortlist if c.recipe.describe() == recipe.describe()), None)
+
+
+def _cluster_counts(analysis: Analysis, n_clusters: int | None) -> list[int]:
+    """Return the numbers of clusters at which every candidate is tried."""
     n_samples = analysis.matrix.n_samples
     if n_samples < _LEAST_SAMPLES:
         raise InputError(
@@ -183,25 +324,144 @@ def _counts(analysis: Analysis, n_clusters: int | None) -> list[int]:
 
 
 def _at_best_count(scorer: Scorer, recipe: Recipe) -> tuple[Recipe, dict[str, float]]:
-    """The recipe with the number of clusters that suits it, and the parts of its score there."""
+    """Return the recipe with the number of clusters that suits it, and its score's parts there."""
     counts = [count for count in _COUNTS if 2 * count <= scorer.analysis.matrix.n_samples]
-    found = scorer.at_counts(recipe, counts)
-    enough = _AS_GOOD * max(at.score for at in found)
-    i = max(i for i, at in enumerate(found) if at.score >= enough)
-    return recipe.replace(n_clusters=counts[i]), found[i].parts
+    parts = [scored.parts for scored in scorer.at_counts(recipe, counts)]
+    enough = _AS_GOOD * max(map(overall, parts))
+    i = max(i for i in range(len(counts)) if overall(parts[i]) >= enough)
+    return recipe.replace(n_clusters=counts[i]), parts[i]
 
 
-def _ranking(contest: Contest, ranked: dict[Entry, Recipe]) -> pd.DataFrame:
+def _ranking_table(ranked: Sequence[Candidate]) -> pd.DataFrame:
     rows = [
-        {"method": entry.recipe.method, "k": entry.recipe.k, "nu": entry.recipe.nu}
-        | {"description": entry.recipe.describe(), "score": contest.score(entry), **entry.parts}
-        | {"recipe": recipe}
-        for entry, recipe in ranked.items()
+        {
+            "method": candidate.recipe.method,
+            "k": candidate.recipe.k,
+            "nu": candidate.recipe.nu,
+            "description": candidate.recipe.describe(),
+            "score": candidate.score,
+            **candidate.parts,
+            "recipe": candidate.recipe,
+            "agreement": candidate.agreement,
+            "note": candidate.objection,
+        }
+        for candidate in ranked
     ]
     return pd.DataFrame(rows).astype({"k": "Int64", "nu": float})
 
 
-def _corrected(analysis: Analysis, recipe: Recipe) -> Any:
-    fit = analysis.fit(recipe)
-    warn_of(fit.notes, depth=3)
-    return analysis.matrix.labelled(analysis.observed(recipe, fit)[0])
+def _case_for(ranking: Ranking, winner: Candidate, default: Default) -> list[str]:
+    """Return the sentences that say why the winner won."""
+    name = winner.recipe.describe()
+    if winner.recipe.method == "none":
+        name = "Leaving the data uncorrected"
+    elif "," in name:
+        name += ","
+    usual = f"the default for this design ({ranking.default.recipe.describe()})"
+    if winner is ranking.default:
+        sentences = [f"{name} is the default for this design, because {default.reason}."]
+    elif winner.penalty == 1:
+        sentences = [f"{name} does as well as {usual}, and no recorded batch stands out."]
+    else:
+        sentences = [f"{name} does better than {usual}: {_advantage(winner, ranking.default)}."]
+    if (leader := ranking.by_merit()[0]) is not winner:
+        sentences.append(f"{leader.recipe.describe()} was passed over, because {leader.objection}.")
+    elif winner.penalty == 1:
+        sentences.append(f"Of the {len(ranking.tried)} candidates, none does clearly better.")
+    if ranking.n_known:
+        sentences.append(
+            f"The suggested clusters agree {winner.agreement:.0%} with the kept biology, on "
+            f"{counted(ranking.n_known, 'sample')} whose biology was hidden from the fit."
+        )
+    else:
+        sentences.append("No label was used, so check that these are the groups you care about.")
+    return sentences
+
+
+def _advantage(winner: Candidate, default: Candidate) -> str:
+    """Return the main way in which the winner is better than the default."""
+    if winner.agreement > max(default.agreement, winner.by_chance):
+        return "its clusters match the kept biology better"
+    ours, theirs = multipliers(winner.parts), multipliers(default.parts)
+    return PARTS[max(ours, key=lambda name: ours[name] / theirs[name])].advantage
+
+
+def _caution(
+    ranking: Ranking,
+    winner: Candidate,
+    parts: Mapping[str, float],
+    verdict: Verdict,
+    default: Default,
+) -> str:
+    """Return why the evidence is weak, with the verdict's warnings, or "" if it is not weak."""
+    warnings = [default.obstacle] if default.obstacle else []
+    for answer in verdict.answers:
+        if answer.level == "warning":
+            warnings.append(answer.text or f"{answer.question} {answer.short}.")
+    doubt = _doubt(ranking, winner, parts)
+    if not doubt and not warnings:
+        return ""
+    centres = winner.recipe.method in ("batch", "known", "combat") or winner.recipe.center_by
+    if centres and not ranking.n_known and ranking.tried[0].parts["beyond_batch"] <= JUST_BATCHES:
+        warnings.append(
+            "Before correction, the clusters are just the batches. If the batches hold different "
+            "groups, name those groups as biology to keep."
+        )
+    because = f", because {doubt}" if doubt else ""
+    return " ".join([f"Take care: the evidence is weak{because}.", *dict.fromkeys(warnings)])
+
+
+def _doubt(ranking: Ranking, winner: Candidate, parts: Mapping[str, float]) -> str:
+    """Return the first reason to doubt the winner's clusters, or "" if there is none.
+
+    ``parts`` are those of its score at the number of clusters that is suggested.
+    """
+    if ranking.n_known:
+        doubts = {
+            "the kept biology does not form clusters of its own": winner.agreement < _HALF,
+            "chance or the batches could give that agreement": (
+                winner.penalty < 1 and winner.agreement <= winner.by_chance
+            ),
+        }
+    else:
+        doubts = {
+            "the clusters are just the batches": parts["beyond_batch"] <= JUST_BATCHES,
+            "the clusters are not clear-cut": parts["recognition"] < _GRADIENT,
+            "replicates often fall in different clusters": parts["held_out_replicates"] < _HALF,
+            "another candidate scores as well with quite different clusters": any(
+                other.score > winner.score and similarity(winner, other) < _HALF
+                for other in ranking.tried
+            ),
+        }
+    return next((text for text, applies in doubts.items() if applies), "")
+
+
+def _assumption(candidate: Candidate) -> str:
+    """Return what an alternative on the shortlist assumes of the study."""
+    recipe, needs = candidate.recipe, METHODS[candidate.recipe.method].needs
+    if recipe.method == "none":
+        text = "what the suggested correction removes is your biology"
+    elif removes_leading_factors(recipe):
+        text = "the strongest variation is unwanted, and hides your groups"
+    elif "controls" not in needs:
+        text = "the recorded batch or covariates are all that is unwanted"
+    elif needs == ("controls",):
+        text = "your biology does not affect the control genes"
+    else:
+        text = "the differences between replicates show all the unwanted variation"
+    if math.isnan(candidate.agreement):
+        return f"Choose this if {text}."
+    return f"Choose this if {text}. It agrees {candidate.agreement:.0%} with the kept biology."
+
+
+def _describe(analysis: Analysis, recipe: Recipe, symbols: Mapping[Any, str]) -> str:
+    """Return what drives a correction's clusters, their top genes, and any role that it ignores."""
+    clusters = analysis.view(recipe).clusters
+    weights = loadings(analysis.fit(recipe), recipe.n_genes, contrasts(clusters))
+    top = (weights**2).sum(axis=1).nlargest(_TOP_GENES).index
+    sentences = [f"Top genes: {', '.join(str(symbols.get(gene, gene)) for gene in top)}."]
+    if "keep" in analysis.unused_roles(recipe):
+        sentences.append(f"This method cannot keep {listing(analysis.design.keep)}.")
+    if recipe.method == "none" and analysis.design.covariates.shape[1]:
+        sentences.append(f"The effect of {listing(analysis.design.covariates)} stays in.")
+    return " ".join(sentences)

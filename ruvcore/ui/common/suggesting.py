@@ -1,28 +1,32 @@
-"""The Suggest button, whose result lands on the sliders, and its shortlist."""
+"""The Suggest button, and the shortlist that it puts on the Explore page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.diagnostics.verdict import verdict_of
 from ruvcore.plots.comparison import thumbnail_figure
 from ruvcore.plots.pca import Marking
-from ruvcore.selection.suggestion.choice import suggest_for
-from ruvcore.ui.common import state
+from ruvcore.selection.suggestion.choice import Choice, Suggestion, choice_of, suggest_for_study
+from ruvcore.study import Setup
+from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.pictures import marking
 from ruvcore.ui.common.text import literal
-from ruvcore.ui.common.widgets import chart, errors_shown, progress_bar, say
+from ruvcore.ui.common.widgets import action, chart, errors_shown, progress_bar, say
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Offer:
-    """What was suggested for a study: each recipe with its reason, the winner first."""
+    """A suggestion, with the description of the study that it was made for."""
 
-    token: str
-    reasons: dict[Recipe, str]
-    weak: bool
+    suggestion: Suggestion
+    setup: Setup
+    sheet: pd.DataFrame
+    #: Whether the winner was on the sliders before Suggest was pressed.
+    already_best: bool
+    shown: bool = True
 
 
 def suggest_button() -> bool:
@@ -30,74 +34,89 @@ def suggest_button() -> bool:
         "Suggest",
         type="primary",
         icon=":material/auto_fix_high:",
-        help="Try many corrections and choose one. It is told only the biology to keep.",
+        help="Try many corrections, and show the best few side by side on Explore. Suggest is told "
+        "the biology to keep, and no other label.",
     )
 
 
 def apply_suggestion() -> None:
-    """Search, put the winner on the sliders, and draw the page again."""
-    analysis, recipe = state.analysis(), state.recipe()
-    # With a label, the slider shows its number of classes. Without one, it is open unless set.
-    n_clusters = (recipe if analysis.label_codes is None else analysis.resolved(recipe)).n_clusters
+    """Search, put the winner on the sliders, and show the shortlist on Explore."""
+    study, analysis, recipe = state.study(), state.analysis(), state.recipe()
+    # With a label, the slider shows its number of classes. Without one, Suggest finds the number.
+    settings = recipe if analysis.label_codes is None else analysis.resolved(recipe)
     with errors_shown(), progress_bar() as progress:
-        found = state.kept(
-            ("suggestion", n_clusters, recipe.n_genes),
-            lambda: suggest_for(
-                analysis,
-                n_clusters=n_clusters,
-                n_genes=recipe.n_genes,
-                progress=progress,
-                verdict=partial(verdict_of, state.study()),
-            ),
-        )
-        # The sliders keep what the search had no say in.
-        own = {"p": recipe.p} | ({"n_clusters": recipe.n_clusters} if n_clusters else {})
-        reasons: dict[Recipe, str] = {}
-        for choice in reversed(found.shortlist):  # each as the sliders hold it, the winner last
-            state.set_recipe(choice.recipe.replace(**own))
-            reasons = {state.recipe(): choice.reason} | reasons
-        state.choices()["suggested"] = _Offer(analysis.token, reasons, found.weak)
-        st.rerun()
+        found = suggest_for_study(study, settings, progress)
+        already_best = choice_of(found, recipe) is found.shortlist[0]
+        if not already_best:
+            _adopt(found.recipe)
+        state.choices()["suggested"] = _Offer(found, study.setup, study.sheet, already_best)
+        shell.go("explore")
+
+
+def current_suggestion() -> Suggestion | None:
+    """Return what Suggest found for the study, or None if it was not asked or the study changed."""
+    offer: _Offer | None = state.choices().get("suggested")
+    if offer is None:
+        return None
+    study = state.study()
+    # The choice of a gene test has no bearing on a suggestion.
+    setup = replace(study.setup, gene_test=offer.setup.gene_test)
+    if setup == offer.setup and study.sheet.equals(offer.sheet):
+        return offer.suggestion
+    del state.choices()["suggested"]
+    return None
 
 
 def suggestion_reason(*, folded: bool = False) -> None:
-    """Why these settings were suggested, and the shortlist, for as long as one of it stands."""
-    offer: _Offer | None = state.choices().get("suggested")
-    if (
-        offer is None
-        or offer.token != state.analysis().token
-        or state.recipe() not in offer.reasons
-    ):
+    """Draw the shortlist and the reason for its first choice, until the visitor closes it."""
+    if folded or (found := current_suggestion()) is None:
         return
-    winner, reason = next(iter(offer.reasons.items()))
-    with st.container():  # always there, or the expander would move and close
-        if state.recipe() == winner:
-            say(reason, "warning" if offer.weak else "success")
-    if len(offer.reasons) > 1:
-        with st.expander("The data allow more than one reading", expanded=not folded):
-            _shortlist(offer.reasons)
+    offer: _Offer = state.choices()["suggested"]
+    if not offer.shown:
+        return
+    setup = state.study().setup
+    colours = marking(setup.label or next(iter(setup.keep), ""))
+    symbols = marking(next(iter(setup.batch), ""))
+    headline = "Pick the correction that shows the groups you care about."
+    if len(found.shortlist) == 1:
+        headline = "No other plausible correction gives different groups."
+    if offer.already_best and choice_of(found, state.recipe()) is found.shortlist[0]:
+        headline = f"Your settings were already the best that Suggest found. {headline}"
+    with st.container(border=True, key="shortlist", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"**{headline}**")
+            action("Close", partial(setattr, offer, "shown", False), type="tertiary")
+        for place, choice in zip(st.columns(3), found.shortlist, strict=False):
+            with place, st.container(gap="xsmall"):
+                _draw_choice(found, choice, colours, symbols)
+        say(found.reason, "warning" if found.weak else "info")
 
 
-def _shortlist(reasons: dict[Recipe, str]) -> None:
-    study, analysis = state.study(), state.analysis()
-    biology, batch = study.setup.label or next(iter(study.setup.keep), ""), study.setup.batch[:1]
-    colours, symbols = marking(biology), marking(*batch) if batch else None
-    places = st.columns(3, gap="medium")
-    for i, (place, (recipe, reason)) in enumerate(zip(places, reasons.items(), strict=False)):
-        view, in_use = analysis.view(recipe), recipe == state.recipe()
-        marks = colours or Marking.of_clusters(view.clusters), symbols
-        with place:
-            chart(thumbnail_figure(view.scores, study.samples.index, *marks), key=f"reading {i}")
-            st.button(
-                "In use" if in_use else "Use this",
-                key=f"use reading {i}",
-                on_click=state.set_recipe,
-                args=(recipe,),
-                disabled=in_use,
-                width="stretch",
-            )
-            text = "The first choice, for the reason above." if in_use and not i else reason
-            st.markdown(f"**{literal(recipe.describe())}**  \n{literal(text)}")
-    key = f"Colours are {literal(repr(biology)) if colours else 'the clusters'}"
-    key += f", and symbols are {literal(repr(batch[0]))}" if batch else ""
-    st.caption(f"Each plot is PC1 across and PC2 up. {key}.")
+def _draw_choice(
+    found: Suggestion, choice: Choice, colours: Marking | None, symbols: Marking | None
+) -> None:
+    """Draw one correction's PCA, the button that adopts it, and its description."""
+    number, view = found.shortlist.index(choice), state.analysis().view(choice.recipe)
+    colours = colours or Marking.of_clusters(view.clusters)
+    figure = thumbnail_figure(view.scores, state.study().samples.index, colours, symbols)
+    chart(figure, key=f"shortlist plot {number}")
+    in_use = choice_of(found, state.recipe()) is choice
+    action(
+        "In use" if in_use else "Use this",
+        partial(_adopt, choice.recipe),
+        key=f"shortlist button {number}",
+        disabled=in_use,
+        width="stretch",
+    )
+    name = f"**{literal(choice.recipe.describe())}**"
+    if number == 0:
+        st.markdown(f":blue-badge[Suggested] {name}  \n{literal(choice.description)}")
+    else:
+        st.markdown(f"{name}  \n{literal(choice.description)} :gray[{literal(choice.reason)}]")
+
+
+def _adopt(suggested: Recipe) -> None:
+    """Put a suggested correction on the sliders, and keep the settings that it has no say in."""
+    recipe = state.recipe()
+    n_clusters = suggested.n_clusters if state.analysis().label_codes is None else recipe.n_clusters
+    state.set_recipe(suggested.replace(p=recipe.p, n_clusters=n_clusters))
