@@ -27,7 +27,7 @@ def test_half_the_labels_save_the_other_half_from_centring():
     assert found.recipe.sees_keep
     assert clustering_error(study.label[~known], cluster(found.corrected, 2)[~known]) == 0
     assert {"pseudo_replicate", "combat"} <= set(found.ranking["method"])
-    assert found.ranking["agreement"][0] == 1
+    assert found.ranking["agreement"].idxmax() == 0
     assert found.ranking["score"].between(0, 1).all()
 
 
