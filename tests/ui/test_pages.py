@@ -105,9 +105,9 @@ def test_the_gene_table_offers_only_a_k_that_can_be_fitted(classes, largest):
     assert [slider.max for slider in app.slider] == [largest] * bool(largest)
 
 
-def test_diagnose_says_why_it_suggests():
-    app = press(opened("diagnose", study_of()), "Suggest")
-    assert any("candidates" in alert.value for alert in [*app.success, *app.warning])
+def test_explore_says_why_it_suggests():
+    app = press(opened("explore", study_of()), "Suggest")
+    assert any("No label was used" in alert.value for alert in [*app.info, *app.warning])
 
 
 def test_a_demo_replaces_ones_own_study_only_when_asked_twice():
