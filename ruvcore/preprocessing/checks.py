@@ -109,7 +109,8 @@ def _check_depth(
     raw: pd.DataFrame, preparation: Preparation, terms: dict[str, Floats]
 ) -> Iterator[str]:
     """Check whether the samples' total counts follow a condition."""
-    totals = np.log2(np.maximum(np.nansum(raw.to_numpy(dtype=np.float64), axis=1), 1))
+    counts = raw.to_numpy(dtype=np.float64)
+    totals = np.log2(np.maximum(np.sum(counts, axis=1, where=~np.isnan(counts)), 1))
     if preparation.depth_from or preparation.normalize != "none":
         genes = "all genes" if evens_out_all_genes(preparation) else reference_words(preparation)
         advice = (

@@ -32,16 +32,21 @@ _ENSEMBL = re.compile(r"(ens[a-z]*\d{11})\.\d+")
 
 @dataclass(frozen=True)
 class ControlMatch:
-    """What ``match_controls`` found.
+    """The result of ``match_controls``.
 
     Attributes
     ----------
-    matched
+    matched : list
         The genes, as the table spells them, in the order in which they were asked for.
-    unmatched
+    unmatched : list of str
         The ids that name no gene of the table.
-    notes
-        Each allowance that was made, in plain words.
+    notes : list of str
+        A sentence for each kind of inexact match that was accepted.
+
+    Examples
+    --------
+    >>> match_controls(["ACTB", "B2M"], ["ACTB", "TP53"])
+    ControlMatch(matched=['ACTB'], unmatched=['B2M'], notes=[])
     """
 
     matched: list[Any]
@@ -52,16 +57,21 @@ class ControlMatch:
 def match_controls(wanted: Iterable[object], genes: Iterable[Any]) -> ControlMatch:
     """Find a list of control genes among a table's genes.
 
-    An exact match comes first. Failing that, letter case is passed over, and then Ensembl
+    An exact match comes first. Failing that, letter case is ignored, and then Ensembl
     versions. An id that could be either of two genes, such as ``DL`` for ``Dl`` and ``dl``, is left
     unmatched.
 
     Parameters
     ----------
-    wanted
+    wanted : iterable
         The ids of the control genes.
-    genes
+    genes : iterable
         The table's gene ids, such as ``Y.columns``.
+
+    Returns
+    -------
+    ControlMatch
+        The genes that were found, the ids that were not, and notes on inexact matches.
 
     Examples
     --------
@@ -106,7 +116,7 @@ def match_controls(wanted: Iterable[object], genes: Iterable[Any]) -> ControlMat
 
 
 def spike_ins(genes: Iterable[str]) -> dict[str, list[str]]:
-    """The genes of each family of ``SPIKE_INS`` that has any."""
+    """Return the genes that belong to each family of ``SPIKE_INS``, less the empty families."""
     either = re.compile("|".join(f"({pattern})" for pattern in SPIKE_INS.values()), re.IGNORECASE)
     families: list[list[str]] = [[] for _ in SPIKE_INS]
     for gene in genes:
@@ -116,14 +126,14 @@ def spike_ins(genes: Iterable[str]) -> dict[str, list[str]]:
 
 
 def match_annotation(wanted: Iterable[object], column: "pd.Series[Any]") -> ControlMatch:
-    """``match_controls`` on a column of the genes' annotation, such as the symbols of probes."""
+    """Match controls against a column of the genes' annotation, such as the symbols of probes."""
     text = column.dropna().astype(str)
     found = match_controls(wanted, text.unique())
     return ControlMatch(text.index[text.isin(found.matched)].tolist(), found.unmatched, found.notes)
 
 
 def match_pattern(pattern: str, column: "pd.Series[Any]") -> list[Any]:
-    """The genes whose entry in ``column`` holds some text, in any letter case.
+    """Return the genes whose entry in ``column`` holds some text, in any letter case.
 
     With a wildcard, ``*`` for any text or ``?`` for one character, the whole entry must fit.
     """
@@ -148,19 +158,25 @@ def empirical_controls(
 
     Parameters
     ----------
-    Y
+    Y : DataFrame or array
         Samples × genes, on a log scale.
-    n_controls
-        How many to choose. None is a tenth of the genes, at least 10 and at most 1,000.
-    replicates
+    n_controls : int, optional
+        How many to choose. The default is a tenth of the genes, at least 10 and at most 1,000.
+    replicates : column or columns, optional
         Choose the genes that vary as much between replicates as between any samples.
-    batch
+    batch : column or columns, optional
         Choose the genes whose variance the batches explain best. Where biology is confounded with
         the batch, these include genes that it affects. Given both, the two ranks are averaged.
 
     Returns
     -------
-    Gene names, or positions if ``Y`` is an array, best first.
+    list
+        The genes' names, or their positions if ``Y`` is an array. The best control comes first.
+
+    References
+    ----------
+    Gagnon-Bartsch JA, Speed TP (2012). Using control genes to correct for unwanted variation in
+    microarray data. Biostatistics 13:539–552.
 
     Examples
     --------
@@ -180,14 +196,14 @@ def empirical_controls(
 
 
 def usual_count(n_genes: int) -> int:
-    """How many empirical controls are chosen by default."""
+    """Return how many empirical controls are chosen by default."""
     return min(max(n_genes // 10, 10), 1000, n_genes)
 
 
 def ranked_genes(matrix: Matrix, design: Design, by: Sequence[str]) -> Ints:
-    """Positions of the genes that vary, best control first.
+    """Return the positions of the genes that vary, with the best control first.
 
-    ``by`` holds "replicates", "batch", both, or for stable genes neither.
+    ``by`` holds "replicates", "batch" or both. If it is empty, the stable genes come first.
     """
     varying = np.flatnonzero(matrix.squares > 0)
     if not len(varying):
@@ -202,6 +218,7 @@ def ranked_genes(matrix: Matrix, design: Design, by: Sequence[str]) -> Ints:
 
 
 def _within_replicates(matrix: Matrix, design: Design) -> Floats:
+    """Return each gene's sum of squares within the groups of replicates."""
     if not design.replicates.groups:
         raise InputError("No two samples are replicates. Name some, or choose stable genes.")
     key = ("squares within", design.replicates)
@@ -209,24 +226,26 @@ def _within_replicates(matrix: Matrix, design: Design) -> Floats:
 
 
 def _between_batches(matrix: Matrix, design: Design) -> Floats:
+    """Return each gene's sum of squares between the batches."""
     design.require_batch()
     codes = design.batch_levels[0]
     sizes = np.bincount(codes)
     if not 1 < len(sizes) < len(codes):
         raise InputError(
-            f"The {len(codes):,} samples are in {counted(len(sizes), 'batch', 'batches')}, which "
-            "tells no gene from another. Choose other batch columns, or choose stable genes."
+            f"The {len(codes):,} samples are in {counted(len(sizes), 'batch', 'batches')}, so "
+            "the batches cannot rank the genes. Choose other batch columns, or choose stable genes."
         )
     key = ("squares between", codes.tobytes())
     return matrix.memo.get(key, lambda: _squares_along(matrix, (one_hot(codes) / sizes**0.5).T))
 
 
 def _squares_along(matrix: Matrix, mix: Any) -> Floats:
+    """Return each gene's sum of squares over some contrasts, which are the rows of ``mix``."""
     return np.concatenate([column_squares(mix @ block) for _, block in matrix.blocks()])
 
 
 def id_list(name: str, given: Any) -> list[Any]:
-    """The argument called ``name``, which is one gene id or several, as a list."""
+    """Return one gene id, or several, as a list. ``name`` is the argument's, for the error."""
     if isinstance(given, str):
         return [given]
     if not isinstance(given, Iterable):
@@ -235,7 +254,7 @@ def id_list(name: str, given: Any) -> list[Any]:
 
 
 def unversioned(gene: str) -> str:
-    """The id in lower case, and without the version if it is Ensembl's."""
+    """Return the id in lower case, and without the version if it is Ensembl's."""
     folded = gene.casefold()
     return match[1] if (match := _ENSEMBL.fullmatch(folded)) else folded
 

@@ -14,22 +14,31 @@ _TRIM_RATIOS, _TRIM_LEVELS = 0.3, 0.05
 
 
 def size_factors(counts: Table, method: str = "tmm", controls: Controls = None) -> Any:
-    """One number a sample, proportional to its effective depth. Divide its counts by it.
+    """Estimate each sample's effective sequencing depth. Divide its counts by that number.
 
     Parameters
     ----------
-    counts
+    counts : DataFrame or array
         Samples × genes, not logged. Genes with missing values are passed over.
-    method
+    method : str
         ``"tmm"``, the trimmed mean of M-values: edgeR's ``lib.size * norm.factors``, scaled to a
         geometric mean of 1. Or ``"median_of_ratios"``: DESeq2's size factors.
-    controls
+    controls : list or mask, optional
         Measure the depth on these genes alone. Both methods assume that most genes do not change;
         where most do, only controls such as spike-ins show the depth.
 
     Returns
     -------
-    A Series if ``counts`` is a DataFrame, and otherwise an array.
+    Series or array
+        One size factor for each sample. It is a Series if ``counts`` is a DataFrame.
+
+    References
+    ----------
+    Robinson MD, Oshlack A (2010). A scaling normalization method for differential expression
+    analysis of RNA-seq data. Genome Biology 11:R25.
+
+    Anders S, Huber W (2010). Differential expression analysis for sequence count data. Genome
+    Biology 11:R106.
 
     Examples
     --------
@@ -57,12 +66,12 @@ def size_factors(counts: Table, method: str = "tmm", controls: Controls = None) 
 
 
 def log_totals(counts: pd.DataFrame) -> "pd.Series[str]":
-    """log2 of each sample's total count, as the cells of a sample sheet."""
+    """Return log2 of each sample's total count, as the cells of a sample sheet."""
     return counts.sum(axis=1).clip(lower=1).map(lambda total: f"{np.log2(total):.4f}")
 
 
 def _tmm(counts: Floats) -> Floats:
-    """Robinson and Oshlack (2010)."""
+    """Compare each sample with a typical one by the trimmed mean of M-values."""
     totals = counts.sum(axis=1)
     quartiles = np.array([np.quantile(row, 0.75) for row in counts]) / totals
     if np.median(quartiles) > 0:
@@ -74,6 +83,7 @@ def _tmm(counts: Floats) -> Floats:
 
 
 def _trimmed_mean(own: Floats, reference: Floats) -> float:
+    """Return the precision-weighted mean of two samples' log ratios, less the extreme genes."""
     both = (own > 0) & (reference > 0)
     p, q = own[both] / own.sum(), reference[both] / reference.sum()
     ratios = np.log2(p / q)
@@ -92,7 +102,7 @@ def _middle(values: Floats, trim: float) -> Any:
 
 
 def _median_of_ratios(counts: Floats) -> Floats:
-    """Anders and Huber (2010)."""
+    """Return each sample's median ratio to the genes' geometric means."""
     if not (everywhere := counts.all(axis=0)).any():
         raise InputError(
             "The median of ratios needs genes with a count in every sample, and there are none. "

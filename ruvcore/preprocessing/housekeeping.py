@@ -9,13 +9,15 @@ import pandas as pd
 
 from ruvcore.core.paths import APP_ROOT
 from ruvcore.preprocessing.control_genes import id_list, unversioned
+from ruvcore.preprocessing.gene_ids import are_entrez_ids
 
-#: Fewer matches are not offered unasked: they may be chance, among ids of another kind.
+#: The pages do not offer fewer matches than this, because ids of another kind can match by chance.
 ENOUGH = 10
 _PANEL_CLASS = r"house[ _-]?keep(ing|er)([ _]?genes?)?|(reference|endogenous)[ _](gene|control)"
 ABOUT = (
     "They are expressed evenly across human tissues (Eisenberg and Levanon 2013), but your "
-    "condition may still affect some. Genes of other species are matched by symbol only."
+    "condition may still affect some. Mouse genes are matched by symbol or Ensembl id, and those "
+    "of other species by symbol only."
 )
 
 
@@ -33,11 +35,27 @@ class Housekeeping:
 
 
 def housekeeping_genes(ids: Iterable[Any]) -> list[Any]:
-    """Those of ``ids`` that are human housekeeping genes (Eisenberg and Levanon 2013), in order.
+    """Find the housekeeping genes among some gene ids, to use as negative controls.
 
-    An id is a symbol in any letter case, an Ensembl gene id with or without its version, or an
-    Entrez id. One of several parts, such as ``"VCP|7415"``, goes by its symbol or Ensembl id. Genes
-    of other species are matched by symbol only.
+    They are the 3,620 genes that Eisenberg and Levanon found to be expressed evenly across human
+    tissues. Your condition may still affect some of them.
+
+    Parameters
+    ----------
+    ids : iterable
+        Gene symbols in any letter case, human or mouse Ensembl ids with or without their version,
+        or human Entrez ids. An id of several parts, such as ``"VCP|7415"``, is matched by its
+        symbol or Ensembl id. Genes of other species are matched by symbol only.
+
+    Returns
+    -------
+    list
+        The ids that are housekeeping genes, as they were given and in their order.
+
+    References
+    ----------
+    Eisenberg E, Levanon EY (2013). Human housekeeping genes, revisited. Trends in Genetics
+    29:569–574.
 
     Examples
     --------
@@ -48,15 +66,14 @@ def housekeeping_genes(ids: Iterable[Any]) -> list[Any]:
 
 
 def find_housekeeping(annotation: pd.DataFrame) -> Housekeeping:
-    """The housekeeping genes among the rows of ``Study.genes``.
+    """Find the housekeeping genes among the rows of ``Study.genes``.
 
-    They are sought in the ids and in each column, and whichever has the most is used. Numbers are
-    taken for Entrez ids unless they merely count the rows, and in a column if its name says so.
+    The ids and each column are searched, and whichever has the most is used. Numbers in a column
+    are taken for Entrez ids only if the column's name says so.
     """
     ids = annotation.index
-    numbers = pd.to_numeric(ids.to_series(), errors="coerce").dropna()
-    sparse = bool(len(numbers)) and numbers.max() > 10 * len(numbers)
-    found = [Housekeeping(tuple(gene for gene in ids.tolist() if _listed(gene, numbers=sparse)))]
+    entrez = are_entrez_ids(ids)
+    found = [Housekeeping(tuple(gene for gene in ids.tolist() if _listed(gene, numbers=entrez)))]
     for name, column in annotation.items():
         letters = "".join(filter(str.isalpha, str(name).casefold()))
         entrez = any(word in letters for word in ("entrez", "ncbi", "geneid"))
@@ -75,6 +92,7 @@ def panel_housekeeping(annotation: pd.DataFrame | None) -> list[str]:
 
 
 def _listed(gene: object, *, numbers: bool) -> bool:
+    """Return True if an id is a housekeeping gene's. ``numbers`` allows Entrez ids."""
     names, entrez = _known()
     text = str(gene).strip()
     if numbers and text.removesuffix(".0") in entrez:
@@ -84,7 +102,7 @@ def _listed(gene: object, *, numbers: bool) -> bool:
 
 @cache
 def _known() -> tuple[frozenset[str], frozenset[str]]:
-    """The symbols and Ensembl ids in lower case, and the Entrez ids."""
+    """Return the symbols and Ensembl ids in lower case, and the Entrez ids."""
     table = pd.read_csv(APP_ROOT / "demo_data/housekeeping/genes.csv", dtype=str, na_filter=False)
     entrez = table.pop("entrez_id")
     return frozenset(" ".join(table.to_numpy().ravel()).casefold().split()), frozenset(entrez)

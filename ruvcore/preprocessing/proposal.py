@@ -159,8 +159,11 @@ def _main_choices(preparation: Preparation) -> dict[str, str]:
 
 def _transformed(raw: pd.DataFrame, proposal: Preparation) -> pd.DataFrame:
     """Return the filtered logarithms, with their missing values, before any normalisation."""
-    prepared = prepare(raw, replace(proposal, normalize="none", missing="impute"), scale="log")
-    return prepared.data.mask(raw[prepared.data.columns].isna())
+    # Levels are only compared within a sample, so the quicker scaling by totals does for TMM.
+    transform = "log_cpm" if proposal.transform == "tmm" else proposal.transform
+    steps = replace(proposal, transform=transform, normalize="none", missing="impute")
+    logs = prepare(raw, steps, scale="log").data
+    return logs.mask(raw[logs.columns].isna())
 
 
 def _levels(logs: pd.DataFrame) -> "pd.Series[float]":

@@ -58,7 +58,8 @@ def identify_scale(
     values, broad = some_values(raw), detect_scale(raw)
     values = values[:: 1 + len(values) // _LOOKED_AT]
     if broad == "log":
-        within = len(values) >= _ENOUGH // 5 and raw.min(axis=None) >= 0 and raw.max(axis=None) <= 1
+        cells = raw.to_numpy(dtype=np.float64)
+        within = len(values) >= _ENOUGH // 5 and not ((cells < 0).any() or (cells > 1).any())
         return "proportions" if within else "log"
     names = " ".join(re.sub("(?<=[a-z])(?=[A-Z]{3})", " ", name) for name in file_names).lower()
     counted = _whole_share(values) > 0.99 or _are_estimated_counts(values[values > 0])

@@ -28,8 +28,9 @@ def test_a_former_symbol_matches_and_a_length_in_a_long_name_does_not():
     assert housekeeping_genes(pd.Index(["C5orf18", "ALB|7415|"])) == ["C5orf18"]
 
 
-def test_other_species_match_by_symbol_only():
-    assert housekeeping_genes(["Psmb2", "ENSMUSG00000028837"]) == ["Psmb2"]
+def test_mouse_genes_match_by_symbol_or_ensembl_id():
+    psmb2, albumin = ["Psmb2", "ENSMUSG00000028837.8"], ["Alb", "ENSMUSG00000029368"]
+    assert housekeeping_genes([*psmb2, *albumin]) == psmb2
 
 
 def test_ids_must_be_a_list():

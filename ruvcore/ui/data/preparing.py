@@ -1,4 +1,4 @@
-"""The steps before any correction."""
+"""The Data page's panel for the steps before any correction."""
 
 import dataclasses
 from functools import partial
@@ -8,44 +8,134 @@ import streamlit as st
 
 from ruvcore.errors import InputError, counted
 from ruvcore.io.parsed import known_scale
-from ruvcore.preprocessing.preparation import MISSING, SIZE_FACTORS, TRANSFORMS
-from ruvcore.preprocessing.scale import detect_scale, not_logarithms
-from ruvcore.preprocessing.uploads import preparation_for_upload
+from ruvcore.plots.distributions import distributions_figure
+from ruvcore.preprocessing.checks import preparation_warnings
+from ruvcore.preprocessing.housekeeping import panel_housekeeping
+from ruvcore.preprocessing.preparation import (
+    LOGGED,
+    MISSING,
+    NORMALIZATIONS,
+    SIZE_FACTORS,
+    TRANSFORMS,
+    Preparation,
+    Prepared,
+)
+from ruvcore.preprocessing.proposal import USUAL_SHARE, preparation_for_upload, proposal_difference
+from ruvcore.preprocessing.scale import SCALE_WORDS, identify_scale
 from ruvcore.study import prepared_of
+from ruvcore.ui.common import state
 from ruvcore.ui.common.text import literal
-from ruvcore.ui.common.widgets import bound, say
+from ruvcore.ui.common.widgets import action, bound, chart, say
 from ruvcore.ui.data.parts import Editing
-
-_LOOKS = {"counts": "counts", "intensities": "unlogged intensities", "log": "logarithms"}
-_USUAL_SHARE = 0.25
 
 
 def preparation_panel(editing: Editing) -> bool:
-    """The settings, and the steps that they lead to. False if those cannot be taken."""
-    study, settings = editing.study, editing.study.setup.preparation
-    scale = known_scale(study.sources.get("expression", ())) or detect_scale(study.raw)
-    proposed = preparation_for_upload(study.raw, scale=scale).transform
+    """Draw the settings, and the steps that they lead to. Return False if those cannot be taken."""
+    study, setup = editing.study, editing.study.setup
+    sources = study.sources.get("expression", ())
+    known, names = known_scale(sources), [source.name for source in sources]
+    scale, proposal = state.kept(
+        ("proposed preparation", editing.key, repr(sources), setup.controls),
+        lambda: (
+            identify_scale(study.raw, known, names),
+            preparation_for_upload(
+                study.raw, scale=known, file_names=names, genes=study.genes, controls=setup.controls
+            ),
+        ),
+    )
+    looks = (
+        "a mix of logged and unlogged samples" if proposal.already_logged else SCALE_WORDS[scale]
+    )
+    st.markdown(f"**Preparation** &nbsp; :gray[the values look like {looks}]")
+    _transform_settings(editing, proposal)
+    _filter_settings(editing)
+    try:
+        prepared = prepared_of(study)
+    except InputError as error:
+        _missing_settings(editing, None)
+        say(str(error), "error")
+        return False
+    if prepared.n_missing:
+        _missing_settings(editing, prepared)
 
-    def commit(name: str, value: Any) -> None:
-        editing.change(preparation=dataclasses.replace(settings, **{name: value}))
+    samples, genes = study.data.shape
+    complete = "" if prepared.n_missing else ", with no value missing"
+    steps = [*study.steps, f"That gives {samples:,} samples × {genes:,} genes{complete}."]
+    st.markdown("\n".join(f"1. {literal(step)}" for step in steps))
+    for warning in preparation_warnings(
+        study.raw,
+        setup.preparation,
+        controls=setup.controls,
+        file_names=names,
+        conditions=study.sheet.filter([*setup.keep, setup.label]),
+        scale=known,
+        prepared=prepared,
+    ):
+        say(warning, "warning")
+    if difference := proposal_difference(setup.preparation, proposal):
+        st.caption(literal(difference))
+        adopt = partial(editing.change, preparation=proposal)
+        action("Use the proposed preparation", adopt, key=f"{editing.key} proposal")
+    st.markdown(
+        "**Each sample's distribution** &nbsp; :gray[on the log scale]",
+        help="It marks each sample's median, quartiles, and 5th and 95th percentiles. Samples "
+        "that sit higher or spread wider than the others may need normalising.",
+    )
+    chart(distributions_figure(prepared), key=f"{editing.key} distributions")
+    return True
 
-    def setting(widget: Any, label: str, name: str, **options: Any) -> None:
-        value = getattr(settings, name)
-        bound(widget, label, value, partial(commit, name), key=f"{editing.key} {name}", **options)
 
-    st.markdown(f"**Preparation** &nbsp; :gray[the values look like {_LOOKS[scale]}]")
+def _change(editing: Editing, **fields: Any) -> None:
+    editing.change(preparation=dataclasses.replace(editing.study.setup.preparation, **fields))
+
+
+def _setting(editing: Editing, widget: Any, label: str, name: str, **options: Any) -> None:
+    """Draw a widget for one field of the preparation."""
+    value = getattr(editing.study.setup.preparation, name)
+    bound(
+        widget,
+        label,
+        list(value) if isinstance(value, tuple) else value,
+        lambda new: _change(editing, **{name: new}),
+        key=f"{editing.key} {name}",
+        **options,
+    )
+
+
+def _percent_setting(editing: Editing, label: str, name: str, least: int) -> None:
+    """Draw a share of the samples as a percentage."""
+    bound(
+        st.number_input,
+        label,
+        max(least, round(100 * getattr(editing.study.setup.preparation, name))),
+        lambda percent: _change(editing, **{name: percent / 100}),
+        key=f"{editing.key} {name}",
+        min_value=least,
+        max_value=100,
+        step=5,
+    )
+
+
+def _menu(labels: dict[str, str], proposed: str) -> dict[str, Any]:
+    """Return the options of a select box, with the proposed one marked."""
+    marked = labels | {proposed: f"{labels[proposed]} (proposed)"}
+    return {"options": list(marked), "format_func": marked.get}
+
+
+def _transform_settings(editing: Editing, proposal: Preparation) -> None:
+    study, now = editing.study, editing.study.setup.preparation
     with st.container(horizontal=True):
-        setting(
+        _setting(
+            editing,
             st.selectbox,
             "Transform",
             "transform",
-            options=list(TRANSFORMS),
-            format_func=lambda name: TRANSFORMS[name] + " (proposed)" * (name == proposed),
-            help="The methods assume values on a log scale.",
+            help="Every method assumes values on a log scale.",
+            **_menu(TRANSFORMS, proposal.transform),
         )
-        if settings.transform != "none":
-            added = "Added before the logarithm, so that 0 has one."
-            setting(
+        if now.transform in LOGGED:
+            _setting(
+                editing,
                 st.number_input,
                 "Offset",
                 "offset",
@@ -53,25 +143,61 @@ def preparation_panel(editing: Editing) -> bool:
                 step=0.5,
                 format="%g",
                 width=110,
-                help=added,
+                help="This is added before the logarithm, because 0 has no logarithm.",
             )
-    if settings.transform in SIZE_FACTORS and (study.setup.controls or settings.by_controls):
-        setting(
-            st.toggle,
-            "Measure the depth on the control genes only",
-            "by_controls",
-            help="For a treatment that raises or lowers most genes. All genes would hide that.",
+    if now.transform in LOGGED and (now.already_logged or proposal.already_logged):
+        _setting(
+            editing,
+            st.multiselect,
+            "Samples that are already log2",
+            "already_logged",
+            options=list(dict.fromkeys([*study.raw.index, *now.already_logged])),
         )
-    bound(
+    _setting(
+        editing,
+        st.selectbox,
+        "Normalise the samples",
+        "normalize",
+        help="Median shifts the samples to the same median. Quantile gives them the same "
+        "distribution. Both assume that most genes do not change between the samples.",
+        **_menu(NORMALIZATIONS, proposal.normalize),
+    )
+    if now.transform in SIZE_FACTORS or now.normalize == "median" or now.by_controls:
+        _reference_setting(editing)
+
+
+def _reference_setting(editing: Editing) -> None:
+    """Offer the genes that depth and medians can be measured on, if there is a choice."""
+    study, now = editing.study, editing.study.setup.preparation
+    choices = {"All genes": {"by_controls": False, "housekeeping": ()}}
+    if own := now.housekeeping or tuple(panel_housekeeping(study.genes)):
+        choices["The panel's housekeeping genes"] = {"by_controls": False, "housekeeping": own}
+    if study.setup.controls or now.by_controls:
+        choices["The control genes"] = {"by_controls": True, "housekeeping": ()}
+    if len(choices) > 1:
+        unless_controls = "The panel's housekeeping genes" if now.housekeeping else "All genes"
+        bound(
+            st.selectbox,
+            "Scale the samples on",
+            "The control genes" if now.by_controls else unless_controls,
+            lambda chosen: _change(editing, **choices[chosen]),
+            key=f"{editing.key} reference genes",
+            options=list(choices),
+            help="If a treatment raises or lowers most genes, scaling on all genes hides that.",
+        )
+
+
+def _filter_settings(editing: Editing) -> None:
+    if bound(
         st.toggle,
         "Filter out genes with low expression",
-        settings.min_share > 0,
-        lambda on: commit("min_share", _USUAL_SHARE * on),
+        editing.study.setup.preparation.min_share > 0,
+        lambda on: _change(editing, min_share=USUAL_SHARE if on else 0),
         key=f"{editing.key} filter",
-    )
-    if settings.min_share > 0:
+    ):
         with st.container(horizontal=True):
-            setting(
+            _setting(
+                editing,
                 st.number_input,
                 "Keep genes above",
                 "min_level",
@@ -79,50 +205,21 @@ def preparation_panel(editing: Editing) -> bool:
                 step=1.0,
                 format="%g",
             )
-            bound(
-                st.number_input,
-                "in this % of samples",
-                max(1, round(100 * settings.min_share)),
-                lambda percent: commit("min_share", percent / 100),
-                key=f"{editing.key} percent",
-                min_value=1,
-                max_value=100,
-                step=5,
-            )
-    try:
-        prepared, fault = prepared_of(study), ""
-    except InputError as error:
-        prepared, fault = None, str(error)
-    if prepared is None or prepared.n_missing:
-        count = "Missing values"
-        if prepared is not None:
-            count += f": {prepared.n_missing:,}, in {counted(prepared.n_missing_genes, 'gene')}"
-        setting(
-            st.radio,
-            count,
-            "missing",
-            options=list(MISSING),
-            format_func=MISSING.get,
-            horizontal=True,
-        )
-        if settings.missing != "drop":
-            bound(
-                st.number_input,
-                "Keep genes measured in this % of samples",
-                round(100 * settings.min_observed),
-                lambda percent: commit("min_observed", percent / 100),
-                key=f"{editing.key} observed",
-                min_value=0,
-                max_value=100,
-                step=10,
-            )
-    if prepared is None:
-        say(fault, "error")
-        return False
-    samples, genes = study.data.shape
-    complete = "" if prepared.n_missing else ", with no value missing"
-    steps = [*study.steps, f"That gives {samples:,} samples × {genes:,} genes{complete}."]
-    st.markdown("\n".join(f"1. {literal(step)}" for step in steps))
-    if doubtful := not_logarithms(study.data):
-        say(doubtful, "warning")
-    return True
+            _percent_setting(editing, "in this % of samples", "min_share", 1)
+
+
+def _missing_settings(editing: Editing, prepared: Prepared | None) -> None:
+    label = "Missing values"
+    if prepared is not None:
+        label += f": {prepared.n_missing:,}, in {counted(prepared.n_missing_genes, 'gene')}"
+    _setting(
+        editing,
+        st.radio,
+        label,
+        "missing",
+        options=list(MISSING),
+        format_func=MISSING.get,
+        horizontal=True,
+    )
+    if editing.study.setup.preparation.missing != "drop":
+        _percent_setting(editing, "Keep genes measured in this % of samples", "min_observed", 0)
