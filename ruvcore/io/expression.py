@@ -136,6 +136,7 @@ def read_expression(
         id_header=_id_header(found),
         scale=scale,
         revisions=tuple(reading.structure.revisions),
+        n_genes=len(genes),
     )
     return ExpressionFile(
         data,

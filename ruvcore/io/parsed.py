@@ -1,4 +1,4 @@
-"""What the readers return."""
+"""The objects that the readers return."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,16 +9,16 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Source:
-    """Which file was read, and how: enough to repeat the read and to notice a changed file.
+    """Which file was read, and how. It is enough to repeat the read and to notice a changed file.
 
     Attributes
     ----------
     name
-        The file's base name.
+        The file's name, without its folders.
     sha256
-        Digest of the file's bytes as given, before any unpacking.
+        The digest of the file's bytes as given, before any unpacking.
     options
-        The overrides that were given, as JSON values. ``read_expression(file, **source.options)``
+        The options that were given, as JSON values. ``read_expression(file, **source.options)``
         repeats the read.
     genes_in_rows
         The orientation of a matrix in its file.
@@ -26,6 +26,8 @@ class Source:
         The heading of the file's id column.
     scale
         What the file is known to hold; see :class:`ExpressionFile`.
+    revisions
+        The same as in :class:`FileStructure`.
     n_genes
         How many genes an expression table had before any merge; 0 if that was not recorded.
     """
@@ -36,36 +38,35 @@ class Source:
     genes_in_rows: bool = True
     id_header: str = "gene_id"
     scale: str | None = field(default=None, compare=False)
-    #: As in ``FileStructure``, for the saved work that is put on a study made from this file.
     revisions: tuple[str, ...] = field(default=(), compare=False, repr=False)
     n_genes: int = field(default=0, compare=False)
 
 
 def known_scale(sources: Iterable[Source]) -> str | None:
-    """What these files are all known to hold, if they agree."""
+    """Return the scale that all these files are known to have, or None if they do not agree."""
     scales = {source.scale for source in sources}
     return scales.pop() if len(scales) == 1 else None
 
 
-@dataclass(frozen=True)
-class Question:
-    """A guess on thin evidence. Giving ``option`` answers it; ``text`` is among the warnings."""
-
-    text: str
-    option: str
-
-
 @dataclass
 class FileStructure:
-    """What a reader made of a file, and what else there was to choose. It serves the Data page."""
+    """What a reader made of a file, and what else it could have chosen.
 
-    #: "text", "excel", "parquet", "h5ad" or "r"; blank if the reading failed before that.
+    The Data page builds its controls from this. A field that has the name of an option of
+    ``read_expression`` holds the value that was used, whether it was given or guessed.
+    """
+
+    #: "text", "excel", "parquet", "h5ad" or "r". It is blank if the file could not be unpacked.
     format: str = ""
+    #: The files of a zip.
     members: list[str] = field(default_factory=list)
     member: str | None = None
+    #: The worksheets, R objects, AnnData layers or GEO platforms.
     sheets: list[str] = field(default_factory=list)
     sheet: str | None = None
     separator: str | None = None
+    #: For text that is not UTF-8, how some of its words read in each encoding.
+    decoded: dict[str, str] = field(default_factory=dict)
     #: The top left corner of a text file or worksheet, by row number.
     first_rows: dict[int, list[str]] = field(default_factory=dict)
     header_row: int | None = None
@@ -75,40 +76,48 @@ class FileStructure:
     genes_in_rows: bool | None = None
     #: How many gene ids occur more than once.
     n_duplicates: int = 0
-    #: What the file holds for each sample, and which was read. In a long table, its columns.
+    #: The values that the file has for each sample, such as counts and TPM.
     measures: list[str] = field(default_factory=list)
     measure: str | None = None
-    #: The column that names the samples, if the table is long. ``id_column`` names the genes.
+    #: The column of sample names, if the table is long. ``id_column`` then names the genes.
     sample_column: str | None = None
     #: "missing" or "keep", where zeros could stand for values that were not measured.
     zeros: str | None = None
-    #: What the values were taken for, be it known or guessed.
     scale: str | None = None
-    questions: list[Question] = field(default_factory=list)
-    #: The heading of each sample whose name was cut out of it.
+    #: The warnings about guesses on thin evidence, each with the option that would settle it.
+    questions: dict[str, str] = field(default_factory=dict)
+    #: The full heading of each sample whose name was cut out of a longer heading.
     headings: dict[str, str] = field(default_factory=dict)
-    #: The notes on steps that the reader of version 1 recipes and folders did not take.
+    #: The notes on steps that ruvcore did not take when it saved work in format version 1.
     revisions: list[str] = field(default_factory=list)
-    #: The notes to show unasked, such as of a pivot or the choice of a measure.
+    #: The notes to show beside the file's name, such as that a long table was pivoted.
     announcements: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
 class ExpressionFile:
-    """An expression matrix with the annotation that its file held.
+    """An expression matrix, with the annotation that its file held.
 
     Attributes
     ----------
     data
-        Samples × genes, float64, with text ids and NaN for missing values.
+        Samples × genes, as float64, with text ids and NaN for missing values.
     samples, genes
-        Annotation, one row a sample or gene in the order of ``data``. Cells are text or missing.
+        The annotation, with one row for each sample or gene in the order of ``data``. Cells are
+        text or missing.
     notes
         Every guess that was made, in plain sentences.
     source
-        The file and the overrides.
+        The file's name and digest, and the options that it was read with.
     warnings
-        Those of the notes that deserve a second look.
+        The notes that you should check.
+
+    Examples
+    --------
+    >>> from ruvcore import read_expression
+    >>> table = read_expression(b"gene,symbol,a,b\\ng1,ACTB,5,7\\ng2,B2M,9,8")
+    >>> table.data.shape, table.genes["symbol"].tolist()
+    ((2, 2), ['ACTB', 'B2M'])
     """
 
     data: pd.DataFrame
@@ -123,14 +132,28 @@ class ExpressionFile:
     def scale(self) -> str | None:
         """``"counts"``, ``"intensities"`` or ``"log"`` if the file says so, and otherwise None.
 
-        Pass it on: ``propose_preparation(file.data, scale=file.scale)``.
+        Pass it on, as in ``propose_preparation(file.data, scale=file.scale)``.
         """
         return self.source.scale
 
 
 @dataclass(frozen=True, eq=False)
 class SampleSheet:
-    """A sample sheet as read: ``table`` has one row a sample, and text or missing cells."""
+    """A sample sheet as it was read, before it is joined to a matrix.
+
+    Attributes
+    ----------
+    table
+        The rows of the file. The ids are one of its columns, and cells are text or missing.
+    notes, source, warnings
+        The same as in :class:`ExpressionFile`.
+
+    Examples
+    --------
+    >>> from ruvcore import read_sample_sheet
+    >>> read_sample_sheet(b"sample,dose\\n007,10").table.to_dict("records")
+    [{'sample': '007', 'dose': '10'}]
+    """
 
     table: pd.DataFrame
     notes: list[str]
@@ -149,12 +172,21 @@ class JoinedSamples:
         The sheet's other columns, indexed by the matrix's sample ids.
     id_column
         The sheet's column that held the ids.
-    only_in_matrix, only_in_sheet
-        Ids that found no partner. The first have missing cells in ``samples``.
+    only_in_matrix
+        The samples that have no row in the sheet. Their cells in ``samples`` are missing.
+    only_in_sheet
+        The sheet's ids that match no sample.
     notes
         How the ids were matched, in plain sentences.
     warnings
-        Those of the notes that deserve a second look.
+        The notes that you should check.
+
+    Examples
+    --------
+    >>> from ruvcore import join_samples
+    >>> joined = join_samples(["a", "b"], pd.DataFrame({"id": ["a", "c"], "run": ["x", "y"]}))
+    >>> joined.only_in_matrix, joined.only_in_sheet
+    (['b'], ['c'])
     """
 
     samples: pd.DataFrame
@@ -167,10 +199,27 @@ class JoinedSamples:
 
 @dataclass(frozen=True, eq=False)
 class MergedExpression:
-    """Several matrices on their common genes. The fields are those of :class:`ExpressionFile`.
+    """Several expression tables, merged on their common genes.
 
-    ``samples[batch_column]`` names the file that each sample came from. Where files share
-    sample ids, ``samples[sample_column]`` holds the ids as they were.
+    Attributes
+    ----------
+    data, samples, genes, notes, warnings
+        The same as in :class:`ExpressionFile`.
+    sources
+        The file of each table.
+    batch_column
+        The column of ``samples`` that names the table that each sample came from.
+    sample_column
+        If the tables share sample ids, the column of ``samples`` that holds the original ids.
+
+    Examples
+    --------
+    >>> from ruvcore import merge_expression, read_expression
+    >>> first = read_expression(b"gene,a\\nACTB,5\\nB2M,7", name="lab1.csv")
+    >>> second = read_expression(b"gene,b\\nB2M,8\\nACTB,6", name="lab2.csv")
+    >>> merged = merge_expression([first, second])
+    >>> merged.samples[merged.batch_column].to_dict()
+    {'a': 'lab1', 'b': 'lab2'}
     """
 
     data: pd.DataFrame
@@ -184,5 +233,5 @@ class MergedExpression:
 
     @property
     def scale(self) -> str | None:
-        """What the files are all known to hold, or None."""
+        """The scale that all the files are known to have, or None."""
         return known_scale(self.sources)

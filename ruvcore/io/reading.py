@@ -1,4 +1,4 @@
-"""One reading of one file: what the user overrode, and what was guessed on the way."""
+"""The state that the steps of reading one file share: the user's options, and notes on guesses."""
 
 import codecs
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ruvcore.core import Floats, names, one_of, whole
 from ruvcore.errors import InputError, listing
-from ruvcore.io.parsed import FileStructure, Question
+from ruvcore.io.parsed import FileStructure
 from ruvcore.preprocessing.scale import SCALES
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -23,10 +23,22 @@ DUPLICATES = {
     "first": "Keep the first",
 }
 ZEROS = {"missing": "Not measured", "keep": "True zeros"}
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "cp1252": "Western (Windows)",
+    "mac-roman": "Western (Mac)",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp932": "Japanese",
+    "gb18030": "Chinese, simplified",
+    "big5": "Chinese, traditional",
+    "cp949": "Korean",
+}
 
 
 class ReadError(InputError):
-    """A file could not be read. ``structure`` is what was made out, to offer overrides from."""
+    """A file could not be read. ``structure`` holds what was found before that."""
 
     def __init__(self, message: str, structure: FileStructure | None = None) -> None:
         super().__init__(message)
@@ -35,7 +47,7 @@ class ReadError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The overrides of ``read_expression``. None leaves the choice to the reader."""
+    """The options of ``read_expression``, validated. None leaves the choice to the reader."""
 
     genes_in_rows: bool | None = None
     header_row: int | None = None
@@ -76,61 +88,77 @@ class Options:
                 ) from error
 
     def given(self) -> dict[str, Any]:
+        """Return the options that the user set."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass
 class Reading:
-    """What the steps of a reading share."""
+    """One reading of one file. Each step takes its options from here, and reports here.
 
-    options: Options
+    There are four kinds of report. A *note* is only listed. An *announcement* is also shown beside
+    the file's name. A *warning* asks the user to check something. A *question* is a warning that
+    the Data page needs answered before it opens the study.
+
+    A report with ``revised=True`` is about a step that ruvcore did not take when it saved work in
+    format version 1. It explains to the owner of such work why the values have changed.
+    """
+
+    options: Options = field(default_factory=Options)
     #: The file's name without its endings, for a sample that has no name of its own.
     stem: str = "sample"
     structure: FileStructure = field(default_factory=FileStructure)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    #: What the format says that it holds. It stands unless the values belie it.
+    #: The scale that the format declares. It is believed unless the values contradict it.
     scale: str | None = None
     #: Whether the format writes 0 for what it did not measure.
     zero_is_missing: bool = False
 
-    def note(self, sentence: str) -> None:
+    def note(self, sentence: str, *, warn: bool = False, revised: bool = False) -> None:
+        """Record a step or a guess."""
         self.notes.append(sentence)
+        if warn:
+            self.warnings.append(sentence)
+        if revised:
+            self.structure.revisions.append(sentence)
 
-    def announce(self, sentence: str) -> None:
-        """Note a step that is no guess, but makes the table other than the file looks."""
-        self.note(sentence)
+    def announce(self, sentence: str, *, revised: bool = False) -> None:
+        """Record a step that is not a guess, but makes the matrix look unlike the file."""
+        self.note(sentence, revised=revised)
         self.structure.announcements.append(sentence)
 
-    def warn(self, sentence: str) -> None:
-        """Note something that the user should check."""
-        self.notes.append(sentence)
-        self.warnings.append(sentence)
+    def warn(self, sentence: str, *, revised: bool = False) -> None:
+        """Record something that the user should check."""
+        self.note(sentence, warn=True, revised=revised)
 
-    def ask(self, sentence: str, option: str) -> None:
-        """Warn of a guess on thin evidence, which ``option`` would settle."""
-        self.warn(sentence)
-        self.structure.questions.append(Question(sentence, option))
+    def ask(self, sentence: str, option: str, *, revised: bool = False) -> None:
+        """Record a guess on thin evidence, which the user can settle by giving ``option``."""
+        self.warn(sentence, revised=revised)
+        self.structure.questions[sentence] = option
 
     def revised(self) -> None:
-        """Mark the last note as that of a step which the reader of version 1 did not take."""
         self.structure.revisions.append(self.notes[-1])
 
+    def include(self, other: "Reading", prefix: str = "") -> None:
+        """Add the notes and warnings of another reading."""
+        for sentence in other.notes:
+            self.note(prefix + sentence, warn=sentence in other.warnings)
+
     def choose_sheet(self, offered: Sequence[str], guess: str, noun: str) -> str:
-        """The table to read, among the several that a file may hold."""
-        self.structure.sheets = list(offered)
+        """Return which of a file's several tables to read: the user's choice, or the guess."""
         chosen = guess if self.options.sheet is None else self.options.sheet
+        self.structure.sheets, self.structure.sheet = list(offered), chosen
         if chosen not in offered:
             raise InputError(f"There is no {noun} {chosen!r}. Choose among {listing(offered, 20)}.")
-        self.structure.sheet = chosen
-        if others := [name for name in offered if name != chosen]:
-            tell = self.warn if self.options.sheet is None else self.note
-            tell(f"Read the {noun} {chosen!r}. The file also has {listing(others)}.")
+        if others := listing(name for name in offered if name != chosen):
+            said = f"Read the {noun} {chosen!r}. The file also has {others}."
+            self.note(said, warn=self.options.sheet is None)
         return chosen
 
     @contextmanager
     def naming(self, name: str) -> Iterator[None]:
-        """Have each refusal name the file, and carry the structure."""
+        """Start each InputError in the block with the file's name, and attach the structure."""
         try:
             yield
         except InputError as error:

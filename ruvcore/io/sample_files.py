@@ -101,7 +101,7 @@ def _tell(
     model: Reading, reading: Reading, n_files: int, paths: list[str], left_out: dict[str, str]
 ) -> None:
     reading.scale, reading.zero_is_missing = model.scale, model.zero_is_missing
-    vars(reading.structure).update(vars(model.structure) | {"questions": [], "revisions": []})
+    vars(reading.structure).update(vars(model.structure) | {"questions": {}, "revisions": []})
     reading.note(
         f"Read {counted(n_files, 'file')} of the zip as one table, each sample named after its "
         f"file or folder: {listing((path for path in paths if path not in left_out), 3)}."
@@ -110,7 +110,7 @@ def _tell(
     for note in model.notes:
         if not re.search("named after|has this name", note):
             (reading.warn if note in model.warnings else reading.note)(note)
-    reading.structure.questions += model.structure.questions
+    reading.structure.questions |= model.structure.questions
     for path, cause in list(left_out.items())[:1]:
         reading.ask(f"Left out {listing(left_out)} of the zip. Of {path!r}: {cause}", "member")
 

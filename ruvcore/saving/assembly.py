@@ -1,4 +1,4 @@
-"""From files that have been read to a study, keeping the work done on an earlier reading."""
+"""Assembling a study from the tables, sample sheets and control list that have been read."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -8,22 +8,31 @@ import pandas as pd
 
 from ruvcore.errors import InputError, listing
 from ruvcore.io.files import stem_of
-from ruvcore.io.merging import merge_expression
+from ruvcore.io.joining import Join, join_sheets
+from ruvcore.io.matching import spelling_offers
+from ruvcore.io.merging import merge_expression, table_names
 from ruvcore.io.parsed import ExpressionFile, JoinedSamples, SampleSheet
+from ruvcore.io.tables.names import numbered
 from ruvcore.preprocessing.control_genes import ControlMatch, match_annotation, match_controls
 from ruvcore.preprocessing.uploads import preparation_for_upload
 from ruvcore.study import Setup, Study
 
 
-def study_of_tables(tables: Sequence[ExpressionFile]) -> tuple[Study, list[str]]:
-    """The study, with the preparation for a new upload, and the warnings about merging."""
-    matrix = tables[0] if len(tables) == 1 else merge_expression(tables)
+def study_of_tables(
+    tables: Sequence[ExpressionFile], *, exact_ids: bool = False
+) -> tuple[Study, list[str]]:
+    """Make a study of one or more tables, with the proposed preparation.
+
+    Return the study and the warnings about merging, which the caller must show. ``exact_ids`` is
+    passed to ``merge_expression``.
+    """
+    matrix = tables[0] if len(tables) == 1 else merge_expression(tables, exact_ids=exact_ids)
     notes, warnings = list(matrix.notes), []
     batch: tuple[str, ...] = ()
     if not isinstance(matrix, ExpressionFile):
         notes[:0] = [f"{table.source.name}: {note}" for table in tables for note in table.notes]
         warnings = matrix.warnings
-        if len(matrix.data) > len(tables):  # a file for each sample is no batch
+        if len(matrix.data) > len(tables):  # files of one sample each are not batches
             batch = (matrix.batch_column,)
     stems = [stem_of(table.source.name) for table in tables]
     study = Study(
@@ -41,20 +50,52 @@ def study_of_tables(tables: Sequence[ExpressionFile]) -> tuple[Study, list[str]]
 
 
 def with_columns(study: Study, columns: pd.DataFrame) -> Study:
-    """The study with these columns ahead of its others, and in place of those of the same name."""
+    """Put these columns first in a study's sheet, in place of any that have the same names."""
     others = study.sheet.drop(columns=columns.columns, errors="ignore")
     return study.replace(sheet=pd.concat([columns.reindex(others.index), others], axis=1))
 
 
-def with_joined(study: Study, sheet: SampleSheet, joined: JoinedSamples) -> Study:
-    notes = [f"{sheet.source.name}: {note}" for note in [*sheet.notes, *joined.notes]]
-    return with_columns(study, joined.samples).replace(
-        sources=study.sources | {"samples": (sheet.source,)}, notes=(*study.notes, *notes)
-    )
+def with_sheets(
+    study: Study, sheets: Sequence[SampleSheet | pd.DataFrame], *, accept: bool = False
+) -> tuple[Study, JoinedSamples]:
+    """Join sample sheets to a study: one for all its tables, or one for each.
+
+    If the study already has a sheet of another name, the samples that these sheets lack keep its
+    values. ``accept`` makes the changes that ``propose_replacements`` would propose. Return the new
+    study, and the join, whose warnings the caller must show along with the sheets' own.
+    """
+    names = numbered(s.source.name if isinstance(s, SampleSheet) else "sheet" for s in sheets)
+    joins = {name: Join(study.raw.index, sheet) for name, sheet in zip(names, sheets, strict=True)}
+    tables = table_names(study.sources.get("expression", ()))
+    if accept:
+        joins = {name: join.accept([join.match]) for name, join in joins.items()}
+        offers = spelling_offers(join_sheets(joins, tables).samples)
+        joins = {name: join.accept(offers) for name, join in joins.items()}
+    joined = join_sheets(joins, tables)
+    sources, notes = [], list(study.notes)
+    for (name, join), sheet in zip(joins.items(), sheets, strict=True):
+        if isinstance(sheet, SampleSheet):
+            replaced = {"replace": join.replacements} if join.replacements else {}
+            sources += [dataclasses.replace(sheet.source, options=sheet.source.options | replaced)]
+            notes += [f"{name}: {note}" for note in sheet.notes]
+    notes += [f"{names[0]}: {note}" for note in joined.notes] if len(names) == 1 else joined.notes
+    columns = joined.samples
+    earlier = [source for source in study.sources.get("samples", ()) if source.name not in names]
+    if earlier and joined.only_in_matrix:
+        sources[:0] = earlier
+        kept = study.sheet.reindex(joined.only_in_matrix, columns=columns.columns)
+        columns = pd.concat([columns.drop(joined.only_in_matrix), kept.astype(object)])
+    study = with_columns(study, columns)
+    files = study.sources | {"samples": tuple(sources)}
+    return study.replace(sources=files, notes=tuple(notes)), joined
+
+
+def with_joined(study: Study, sheet: SampleSheet, _joined: JoinedSamples) -> Study:
+    return with_sheets(study, [sheet])[0]
 
 
 def find_controls(study: Study, wanted: Sequence[str]) -> ControlMatch:
-    """A list's genes, by their ids or, failing that, in the annotation that names most of them."""
+    """Find a list's genes by id or, failing that, in the annotation column that has the most."""
     found = match_controls(wanted, study.raw.columns)
     for name, column in study.genes.items() if not found.matched else ():
         other = match_annotation(wanted, column)
@@ -70,9 +111,10 @@ def find_controls(study: Study, wanted: Sequence[str]) -> ControlMatch:
 
 
 def with_work_of(study: Study, earlier: Study, proposed: Setup) -> Study:
-    """The study with the choices that were made for an earlier reading, as far as they fit.
+    """Carry the user's choices over from an earlier reading of the files, as far as they fit.
 
-    What was left as ``proposed`` then is no choice, and gives way to what is proposed now.
+    ``proposed`` is the setup that was proposed for the earlier reading. A setting that the user
+    left as proposed is not a choice, and gives way to the new proposal.
     """
     old, new = earlier.setup, study.setup
     columns, samples = set(study.sheet), set(study.raw.index)

@@ -1,32 +1,39 @@
-"""Saved work whose table the reader now reads otherwise than it did in version 1.
+"""Opening saved work whose files were read differently in format version 1.
 
-The work keeps its samples and their names. What was misread is read right, and said to be.
+The work keeps its samples, their names and the names of its sheet's columns. A table that version 1
+misread is read correctly, and a warning says what has changed.
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ruvcore.errors import listing
+from ruvcore.analysis.recipe import Recipe
+from ruvcore.errors import InputError, listing
 from ruvcore.io.parsed import ExpressionFile, SampleSheet
+from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.preprocessing.preparation import TRANSFORMS
 from ruvcore.preprocessing.scale import propose_preparation, some_values
 from ruvcore.saving.recipe_file import SavedRecipe
-from ruvcore.study import Study
+from ruvcore.study import Setup, Study
+from ruvcore.study.roles import ROLES
 
 
-def with_known_samples(
+def keep_saved_samples(
     read: Callable[..., ExpressionFile],
     recipe: SavedRecipe | None,
     sheet: Callable[[], SampleSheet] | None,
 ) -> ExpressionFile:
-    """The table as the work knows it. ``read`` reads its file, with any further options.
+    """Read a table so that it has the samples that saved work refers to.
 
-    A column that the sample sheet describes is a sample, however it looks. Samples that the work
-    names by their whole headings keep those.
+    ``read`` reads the file, with any further options. A column that the sample sheet describes
+    stays a sample, whatever it looks like. Samples that the work names by their full headings, such
+    as ``S1.AVG_Signal``, keep those names.
     """
     table = read()
     structure = table._structure  # noqa: SLF001 (private to the package)
@@ -55,8 +62,41 @@ def with_known_samples(
     )
 
 
+def keep_saved_headings(
+    sheet: SampleSheet, file: bytes, saved: SavedRecipe | None, manifest: Mapping[str, Any]
+) -> SampleSheet:
+    """Read a sheet again with its first # row as the header, if saved work uses those headings.
+
+    Version 1 took that row for the header, as in the clinical files of cBioPortal.
+    """
+    structure, source = sheet._structure, sheet.source  # noqa: SLF001
+    above = [
+        number
+        for number, cells in structure.first_rows.items()
+        if number < (structure.header_row or 0) and cells[0].startswith("#") and any(cells[1:])
+    ]
+    if not above or "header_row" in source.options:
+        return sheet
+    if saved is None:
+        setup = Setup(**{role: manifest[role] for role in ROLES if role in manifest})
+        recipe = Recipe.from_dict(manifest.get("start", {}))
+    else:
+        setup, recipe = saved.setup, saved.recipe
+    used = [
+        setup.label,
+        *chain(setup.batch, *setup.replicates, recipe.center_by, recipe.covariates),
+    ]
+    if saved is not None and saved.sheet is not None:
+        used = list(saved.sheet.columns)
+    with suppress(InputError):
+        other = read_sample_sheet(file, name=source.name, header_row=above[0], **source.options)
+        if other.table.columns.isin(used).sum() > sheet.table.columns.isin(used).sum():
+            return other
+    return sheet
+
+
 def what_changed(saved: SavedRecipe, study: Study) -> list[str]:
-    """Why a recipe's own file gives other values than it did."""
+    """Return sentences that explain why a recipe's own file gives other values than it did."""
     if saved.version > 1:
         return []
     then = [] if saved.sheet is None else list(saved.sheet.index)
@@ -65,7 +105,7 @@ def what_changed(saved: SavedRecipe, study: Study) -> list[str]:
 
 
 def changes_to_folder(study: Study, manifest: dict[str, Any]) -> list[str]:
-    """How the matrix of a folder that has no recipe differs from that of version 1."""
+    """Return a warning if a folder that has no recipe gives another matrix than in version 1."""
     if manifest.get("version", 1) > 1:
         return []
     changes = _revisions(study)
@@ -90,6 +130,7 @@ def _revisions(study: Study) -> list[str]:
 
 
 def _former_scale(raw: pd.DataFrame) -> str:
+    """Guess the scale by version 1's rule."""
     values = some_values(raw)
     if not len(values):
         return "log"

@@ -80,7 +80,7 @@ def test_zeros_that_mean_not_measured_are_missing():
 def test_without_a_label_such_zeros_are_asked_about():
     file = read_expression((CASES / "lfq_zeros.tsv").read_bytes().replace(b"LFQ intensity ", b""))
     assert file.data.isna().sum().sum() == 80
-    assert [question.option for question in file._structure.questions] == ["zeros"]
+    assert list(file._structure.questions.values()) == ["zeros"]
 
 
 def test_label_rows_and_columns_describe_the_samples():

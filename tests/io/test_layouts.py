@@ -22,7 +22,7 @@ def zipped(files, **options):
 
 
 def asked(file):
-    return [question.option for question in file._structure.questions]
+    return list(file._structure.questions.values())
 
 
 AB = {"A": {"a": 1, "b": 2}, "B": {"a": 3, "b": 4}}

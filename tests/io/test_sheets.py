@@ -8,8 +8,7 @@ from ruvcore.io.expression import read_expression
 from ruvcore.io.genelists import parse_gene_list, read_gene_list
 from ruvcore.io.joining import join_samples
 from ruvcore.io.merging import merge_expression
-from ruvcore.io.sheets import read_sample_sheet
-from ruvcore.io.splitting import split_sample_names
+from ruvcore.io.sheets import read_sample_sheet, split_sample_names
 
 
 def joined(ids, text, **options):

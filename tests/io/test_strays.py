@@ -117,7 +117,7 @@ def test_an_odd_sample_is_never_dropped_silently(seed):
     if name in file.data.index or odd is usual:
         assert_back(file, table)
     else:
-        assert any(repr(name) in question.text for question in file._structure.questions)
+        assert any(repr(name) in question for question in file._structure.questions)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ruvcore import Preparation, load_recipe, load_study, save_recipe, save_study
-from ruvcore.io.samples.offers import spelling_offers
+from ruvcore.io.matching import spelling_offers
 from ruvcore.ui.data.draft import Draft
 
 SHEET = b"id,tissue,subject\nb,lung,p\na,liver,p\nc,lung,\nd,liver,\n"

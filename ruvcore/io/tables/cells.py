@@ -17,6 +17,7 @@ BLANK, MISSING, NUMBER, WORD = range(4)
 MISSING_WORDS = ("na", "n/a", "n.a.", "nan", "null", "#n/a", "<na>")
 _NO_NUMBER = pa.array(["", *MISSING_WORDS, "none", "filtered", "-nan", "-", "–", "—", ".", "?"])
 _GAP = " '’\u00a0\u202f\u2009"
+THOUSANDS_GAPS = _GAP
 _ANY_NUMBER = (
     rf"^[-+−]?((\d+|\d{{1,3}}([.,{_GAP}]\d{{3}})+)([.,]\d*)?|[.,]\d+|(?i:inf(inity)?))"
     r"([eE][-+−]?\d+)?$"

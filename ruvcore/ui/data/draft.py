@@ -1,87 +1,148 @@
-"""A visitor's uploads, and the study that they make. It lives in the session, and nowhere else.
+"""A visitor's uploaded files, and the study that they make. Both live only in the session.
 
 Nothing here touches the current study, so an upload that fails cannot harm it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from ruvcore.errors import InputError
+from ruvcore.io.expression import read_expression
 from ruvcore.io.files import identify
 from ruvcore.io.genelists import read_gene_list
 from ruvcore.io.joining import Join
-from ruvcore.io.parsed import JoinedSamples, Question, Source
-from ruvcore.io.samples.offers import Offer, accepted, with_changes
+from ruvcore.io.matching import Offer, accept_offers, apply_offer
+from ruvcore.io.parsed import FileStructure, JoinedSamples, Source
+from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.preprocessing.control_genes import ControlMatch
 from ruvcore.preprocessing.housekeeping import Housekeeping, find_housekeeping
 from ruvcore.saving import assembly
 from ruvcore.study import Study
 from ruvcore.study.roles import Roles, with_proposed_roles
-from ruvcore.ui.data.files import Upload
+
+_READERS: dict[str, Callable[..., Any]] = {
+    "expression": read_expression,
+    "samples": read_sample_sheet,
+}
+
+
+@dataclass(eq=False)
+class Upload:
+    """One uploaded file. Its bytes are kept, so that it can be read again with other options."""
+
+    #: "expression", "samples" or "controls".
+    role: str
+    name: str
+    data: bytes
+    options: dict[str, Any] = field(default_factory=dict)
+    #: The ExpressionFile or SampleSheet, once the file has been read.
+    result: Any = None
+    structure: FileStructure = field(default_factory=FileStructure)
+    #: Why the file could not be read, or does not fit the other files.
+    error: str = ""
+    #: Whether the file is part of a study that has been opened.
+    opened: bool = False
+    #: For a sample sheet, the ids that would match if the visitor confirmed it.
+    match: Offer | None = None
+    #: For a sample sheet, its own join to the tables.
+    joined: JoinedSamples | None = None
+
+    def read(self) -> None:
+        """Read the file with its options, unless that has been done."""
+        self.error, self.match, self.joined = "", None, None
+        if self.result is None and self.role in _READERS:
+            columns = self.structure.columns
+            try:
+                self.result = _READERS[self.role](self.data, name=self.name, **self.options)
+                self.structure = self.result._structure  # noqa: SLF001
+            except InputError as error:
+                self.error, self.structure = (
+                    str(error),
+                    getattr(error, "structure", FileStructure()),
+                )
+            # If an edit has added samples, a choice among the old columns must not leave them out.
+            changed = self.structure.columns and columns and self.structure.columns != columns
+            if changed and self.options.pop("value_columns", None) is not None:
+                self.result = None
+                self.read()
 
 
 @dataclass
 class Draft:
+    """The files on the Data page, and the study that they would open as."""
+
     uploads: list[Upload] = field(default_factory=list)
     #: The last study that the files made, with the visitor's choices.
     study: Study | None = None
-    #: Whether ``study`` is that of the files as they are now.
+    #: Whether ``study`` comes from the files as they are now.
     built: bool = False
+    #: Whether a file or an option has changed since the last ``build``.
     stale: bool = False
-    #: What keeps the tables from making a study, and what to check about their merging.
+    #: Why the tables do not make a study, and what to check about their merging.
     error: str = ""
     warnings: list[str] = field(default_factory=list)
+    #: How the sample sheets, taken together, and the control list fit the tables.
     joined: JoinedSamples | None = None
     found: ControlMatch | None = None
-    #: Ids of the sheet that would match if the visitor confirmed it.
-    match: Offer | None = None
-    #: The questions that have been answered by leaving things as they are.
+    #: The questions that the visitor has answered by leaving things as they are.
     answered: set[str] = field(default_factory=set)
     proposed: Roles = field(default_factory=Roles)
     housekeeping: Housekeeping = field(default_factory=lambda: Housekeeping(()))
-    #: The study as the files gave it, to tell the visitor's own choices by.
-    _plain: Study | None = None
+    #: The study as the files gave it. Wherever ``study`` differs, the visitor has made a choice.
+    _unedited: Study | None = None
     _opened: Study | None = None
 
     def of(self, role: str) -> list[Upload]:
+        """Return the uploads that have a role."""
         return [upload for upload in self.uploads if upload.role == role]
 
     @property
     def ready(self) -> bool:
+        """Whether every file has been used, and the study can be opened."""
         return self.built and not any(upload.error for upload in self.uploads)
 
-    def questions(self) -> dict[Question, list[Upload]]:
-        """The readers' open questions. Files of one kind tend to raise the same."""
-        asked: dict[Question, list[Upload]] = {}
+    @property
+    def match(self) -> Offer | None:
+        """The first offer to match a sheet's ids that the visitor has not answered."""
+        offers = (upload.match for upload in self.uploads if upload.match)
+        return next((offer for offer in offers if offer.finding not in self.answered), None)
+
+    def questions(self) -> dict[tuple[str, str], list[Upload]]:
+        """Return each open question, as its text and option, with the files that raised it."""
+        asked: dict[tuple[str, str], list[Upload]] = {}
         for upload in self.uploads:
-            for question in upload.structure.questions if upload.result else ():
-                if question.text not in self.answered and question.option not in upload.options:
-                    asked.setdefault(question, []).append(upload)
+            for text, option in upload.structure.questions.items():
+                if upload.result and text not in self.answered and option not in upload.options:
+                    asked.setdefault((text, option), []).append(upload)
         return asked
 
     def add(self, role: str, files: Sequence[tuple[str, bytes]]) -> None:
-        """A table replaces one of its name; under a new name, it ends a study that was opened."""
-        before = {upload.name: upload for upload in self.of(role)}
-        names = {name for name, _ in files}
-        if (
-            role == "expression"
-            and any(u.opened for u in before.values())
-            and not names & set(before)
-        ):
+        """Add files, each given as its name and bytes.
+
+        A file replaces one of the same name, and any that failed. A control list replaces the
+        last, and so does a sheet if there is just one table. Once a study has been opened, a table
+        under a new name starts another study.
+        """
+        before, names = {upload.name: upload for upload in self.of(role)}, dict(files).keys()
+        was_opened = any(upload.opened for upload in before.values())
+        if role == "expression" and was_opened and names.isdisjoint(before):
             self.uploads = [upload for upload in self.uploads if not upload.opened]
             self._start_afresh()
-        replaced = [u for u in self.of(role) if role != "expression" or u.name in names or u.error]
-        self.uploads = [upload for upload in self.uploads if upload not in replaced]
+        single = role == "controls" or (role == "samples" and len(self.of("expression")) == 1)
         for name, data in files:
             old = before.get(name, Upload(role, name, data))
             new = Upload(role, name, data, dict(old.options), structure=old.structure)
-            self.uploads.append(new)
+            # A corrected file keeps its place, because order can tell which sheet is whose.
+            self.uploads.insert([*self.uploads, old].index(old), new)
+        replaced = [u for u in before.values() if single or u.name in names or u.error]
+        self.uploads = [upload for upload in self.uploads if upload not in replaced]
         self.stale = True
 
     def remove(self, upload: Upload) -> None:
+        """Remove a file, and what came of it."""
         self.uploads = [other for other in self.uploads if other is not upload]
         if upload.role == "controls" and self.study is not None and self.found is not None:
             self.study = self.study.replace(controls=())
@@ -89,35 +150,34 @@ class Draft:
             self._start_afresh()
         self.stale = True
 
-    def _start_afresh(self) -> None:
-        self.study = self._plain = self._opened = None
-        self.answered = set()
-
     def set_options(self, upload: Upload, options: dict[str, Any]) -> None:
+        """Replace the options that a file is read with."""
         upload.options = {name: value for name, value in options.items() if value is not None}
         upload.result, self.stale = None, True
 
     def change(self, **changes: Any) -> None:
+        """Change the study, as ``Study.replace`` does."""
         assert self.study is not None
         self.study = self.study.replace(**changes)
 
     def accept(self, offer: Offer) -> None:
-        """Make an offered change, and record it with the sheet's file if that has the column."""
-        if not offer.of_ids:
-            assert self.study is not None
-            self.change(sheet=with_changes(self.study.sheet, offer))
-        if offer.of_ids or (self.joined and offer.column in self.joined.samples):
-            (upload,) = self.of("samples")
-            changes = accepted([offer], upload.options.get("replace"))
-            self.set_options(upload, upload.options | {"replace": changes})
+        """Make an offered change, and record it with each sheet that it applies to."""
+        if self.study is not None and not offer.of_ids:
+            self.change(sheet=apply_offer(self.study.sheet, offer))
+        for upload in self.of("samples"):
+            has_column = upload.joined and offer.column in upload.joined.samples
+            if offer == upload.match or (has_column and not offer.of_ids):
+                changes = accept_offers([offer], upload.options.get("replace"))
+                self.set_options(upload, upload.options | {"replace": changes})
 
     def opened_as(self, study: Study) -> None:
+        """Record that these files have been opened as ``study``."""
         self.study = self._opened = study
         for upload in self.uploads:
             upload.opened = True
 
     def began(self, study: Study) -> bool:
-        """Whether a study is the one that was opened from these files."""
+        """Return True if a study is the one that was opened from these files."""
         return self._opened is not None and study.raw is self._opened.raw
 
     def follow(self, current: Study) -> None:
@@ -127,83 +187,80 @@ class Draft:
             self.study = self._opened = current
 
     def build(self) -> None:
-        """Read what is new, and put the files together."""
+        """Read the files that are new or changed, and put all of them together."""
         for upload in self.uploads:
             upload.read()
         self.built, self.error, self.warnings, self.joined, self.found = False, "", [], None, None
-        self.match = None
         tables = [upload.result for upload in self.of("expression")]
         if tables and all(table is not None for table in tables):
             try:
-                plain, self.warnings = assembly.study_of_tables(tables)
-                plain = self._with_controls(self._with_sheet(plain))
-                plain, self.proposed = with_proposed_roles(plain)
-                self.housekeeping = find_housekeeping(plain.genes)
-                self.study, self._plain, self.built = self._with_choices(plain), plain, True
+                study, self.warnings = assembly.study_of_tables(tables)
+                study, self.proposed = with_proposed_roles(self._add_other_files(study))
+                self.housekeeping = find_housekeeping(study.genes)
+                self.study, self._unedited, self.built = self._restore_choices(study), study, True
             except InputError as error:
                 self.error = str(error)
         self.stale = False
 
-    def _with_sheet(self, study: Study) -> Study:
-        for upload in self.of("samples"):
-            if upload.result is not None:
-                try:
-                    join = Join(study.raw.index, upload.result)
-                    self.match = join.match
-                    self.joined = join.result()
-                    study = assembly.with_joined(study, upload.result, self.joined)
-                except InputError as error:
-                    upload.error = str(error)
-        return study
+    def _start_afresh(self) -> None:
+        self.study = self._unedited = self._opened = None
+        self.answered = set()
 
-    def _with_controls(self, study: Study) -> Study:
-        for upload in self.of("controls"):
+    def _add_other_files(self, study: Study) -> Study:
+        """Add the control list and the sample sheets. A file that does not fit gets an error."""
+        for upload in self.uploads:
             try:
-                study, self.found = with_control_list(study, upload.name, upload.data)
+                if upload.role == "controls":
+                    study, self.found = with_control_list(study, upload.name, upload.data)
+                elif upload.role == "samples" and upload.result is not None:
+                    join = Join(study.raw.index, upload.result)
+                    upload.match = join.match
+                    upload.joined = join.result()
             except InputError as error:
-                upload.error = str(error)
+                upload.error = f"{upload.name}: {str(error).removeprefix(f'{upload.name}: ')}"
+        if sheets := [upload.result for upload in self.uploads if upload.joined]:
+            study, self.joined = assembly.with_sheets(study, sheets)
         return study
 
-    def _with_choices(self, study: Study) -> Study:
-        earlier, plain = self.study, self._plain
-        if earlier is None or plain is None:
+    def _restore_choices(self, study: Study) -> Study:
+        """Give a newly built study the columns, cells, name and roles that the visitor had set."""
+        earlier, unedited = self.study, self._unedited
+        if earlier is None or unedited is None:
             return study
-        typed = earlier.sheet[[name for name in earlier.sheet if name not in plain.sheet]]
+        typed = earlier.sheet.drop(columns=[*unedited.sheet, *study.sheet], errors="ignore")
         if typed.index.isin(study.raw.index).any():
-            study = assembly.with_columns(
-                study, typed.drop(columns=study.sheet.columns, errors="ignore")
-            )
-        if _sheets_read(study) == _sheets_read(plain):
-            study = _with_edits(study, earlier.sheet, plain.sheet)
-        if earlier.title != plain.title:
+            study = assembly.with_columns(study, typed)
+        if _sheet_files(study) == _sheet_files(unedited):
+            study = _restore_cells(study, earlier.sheet, unedited.sheet)
+        if earlier.title != unedited.title:
             study = study.replace(title=earlier.title)
-        if study.sources.get("controls") == plain.sources.get("controls") and (
-            earlier.setup.controls != plain.setup.controls
-        ):
-            study = study.replace(controls=())  # the list has been changed by hand since
-        return assembly.with_work_of(study, earlier, plain.setup)
+        same_list = study.sources.get("controls") == unedited.sources.get("controls")
+        if same_list and earlier.setup.controls != unedited.setup.controls:
+            study = study.replace(controls=())  # the visitor has edited the list since
+        return assembly.with_work_of(study, earlier, unedited.setup)
 
 
-def _sheets_read(study: Study) -> list[Source]:
-    """The sheet's file and its layout. Replacing some of its cells makes it no other sheet."""
+def _sheet_files(study: Study) -> list[Source]:
+    """Return the sheets' files and options. A sheet with some cells replaced counts as the same."""
     return [
         replace(source, options=source.options | {"replace": None})
         for source in study.sources.get("samples", ())
     ]
 
 
-def _with_edits(study: Study, edited: pd.DataFrame, plain: pd.DataFrame) -> Study:
-    """The study with the cells in which ``edited`` differs from the sheet that the files gave."""
+def _restore_cells(study: Study, edited: pd.DataFrame, unedited: pd.DataFrame) -> Study:
+    """Copy the cells in which ``edited`` differs from ``unedited`` into the study's sheet."""
     sheet = study.sheet.copy()
-    rows = plain.index.intersection(sheet.index)
-    for name in plain.columns.intersection(sheet.columns).intersection(edited.columns):
-        old, new = plain.loc[rows, name], edited.loc[rows, name]
+    rows = unedited.index.intersection(sheet.index)
+    for name in unedited.columns.intersection(sheet.columns).intersection(edited.columns):
+        old, new = unedited.loc[rows, name], edited.loc[rows, name]
         if len(changed := rows[(old != new) & (old.notna() | new.notna())]):
             sheet[name] = sheet[name].astype(object).mask(sheet.index.isin(changed), new)
     return study.replace(sheet=sheet)
 
 
 def with_control_list(study: Study, name: str, data: bytes) -> tuple[Study, ControlMatch]:
+    """Read a list of control genes, and make them the study's controls."""
     found = assembly.find_controls(study, read_gene_list(data, name=name, known=study.raw.columns))
     sources = study.sources | {"controls": (identify(data, name=name),)}
     return study.replace(controls=found.matched, sources=sources), found

@@ -1,4 +1,4 @@
-"""Overriding the guesses that were made in reading a file."""
+"""The controls with which a visitor changes how a file is read."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -9,26 +9,13 @@ import pandas as pd
 import streamlit as st
 
 from ruvcore.io.parsed import FileStructure
-from ruvcore.io.reading import DECIMALS, DUPLICATES, SEPARATORS, ZEROS
+from ruvcore.io.reading import DECIMALS, DUPLICATES, ENCODINGS, SEPARATORS, ZEROS
 from ruvcore.preprocessing.scale import SCALES
-from ruvcore.ui.common.widgets import bound
-from ruvcore.ui.data.draft import Draft
-from ruvcore.ui.data.files import Upload
+from ruvcore.ui.common.widgets import action, bound
+from ruvcore.ui.data.draft import Draft, Upload
 
-_SIDES = {True: "Rows", False: "Columns"}
-_ENCODINGS = {
-    "utf-8": "UTF-8",
-    "cp1252": "Western (Windows)",
-    "mac-roman": "Western (Mac)",
-    "cp1250": "Central European",
-    "cp1251": "Cyrillic",
-    "gb18030": "Chinese, simplified",
-    "big5": "Chinese, traditional",
-    "cp932": "Japanese",
-    "cp949": "Korean",
-}
 _NAMING_COLUMNS = {"id_column", "sample_column", "measure", "value_columns", "replace"}
-#: The overrides that point into what each of these gives, and so go when that changes.
+#: When an option changes, these others are cleared, as they name rows or columns that may be gone.
 _DEPENDING = {
     "member": {"sheet", "separator", "encoding", "header_row", *_NAMING_COLUMNS},
     **{name: {"header_row", *_NAMING_COLUMNS} for name in ("sheet", "separator", "encoding")},
@@ -36,37 +23,36 @@ _DEPENDING = {
     "sample_column": {"value_columns", "genes_in_rows"},
     "measure": {"value_columns"},
 }
-_LONG = "A long table has one value a row, beside the name of its sample and that of its gene."
-#: More columns than this are too many for one box.
-_MOST_COLUMNS = 5000
 
 
 def overrides_panel(draft: Draft) -> None:
-    """Opens by itself on a file that could not be read, or that has duplicate genes."""
+    """Draw the panel. It opens by itself if a file could not be read, or has duplicate genes."""
     uploads = [u for u in draft.uploads if u.structure.format or u.structure.members or u.options]
     if not uploads:
         return
-    asking = draft.of("samples") if draft.match else []
     pressing = [
         u
         for u in uploads
-        if (u.error and u not in asking) or u.structure.n_duplicates or set(u.options) - {"replace"}
+        if (u.error and not u.match) or u.structure.n_duplicates or set(u.options) - {"replace"}
     ]
     with st.expander("Change how a file is read", bool(pressing), icon=":material/tune:"):
         upload = next((u for u in pressing if u.error), (pressing or uploads)[0])
         if len(uploads) > 1:
-            places, first = range(len(uploads)), uploads.index(upload)
+            names = [other.name for other in uploads]
+            first = uploads.index(upload)
             upload = uploads[
-                st.selectbox("File", places, first, lambda i: uploads[i].name, width=405)
+                st.selectbox("File", range(len(names)), first, names.__getitem__, width=405)
             ]
         Overrides(draft, [upload], "read").draw()
         if upload.options:
-            st.button("Undo these changes", on_click=draft.set_options, args=(upload, {}))
+            action("Undo these changes", partial(draft.set_options, upload, {}))
         if rows := upload.structure.first_rows:
             st.caption("The start of the file, with its row numbers")
             table = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object).fillna("")
-            table.columns = pd.Index([f"column {i + 1}" for i in range(table.shape[1])])
-            st.dataframe(table, height=min(35 * len(rows) + 38, 213))
+            st.dataframe(
+                table.rename(columns=lambda i: f"column {i + 1}"),
+                height=min(35 * len(rows) + 38, 213),
+            )
 
 
 @dataclass(frozen=True)
@@ -79,7 +65,7 @@ class Overrides:
     key: str
 
     def draw(self) -> None:
-        """Each control that has a use for this file."""
+        """Draw each control that applies to the file."""
         structure, is_matrix = self.uploads[0].structure, self.uploads[0].role == "expression"
         long, is_text = structure.sample_column is not None, structure.format == "text"
         has_use = {
@@ -101,39 +87,40 @@ class Overrides:
             for name in filter(has_use.get, has_use):
                 self.control(name)
         if long:
-            wide = {"id_column": structure.id_column, "value_columns": [structure.measure]}
-            st.button("Read it as a wide table", on_click=self._read_wide, args=(wide,))
+            action("Read it as a wide table", self._read_wide)
         elif is_matrix and structure.columns and structure.genes_in_rows is not None:
             self.control("value_columns")
 
     def control(self, name: str) -> None:
-        """The widget for one option of the reader."""
-        upload = self.uploads[0]
+        """Draw the widget for one option of the reader."""
+        structure = self.uploads[0].structure
+        value = self.uploads[0].options.get(name, getattr(structure, name, None))
         commit, key = partial(self._set, name), f"{self.key} {name}"
-        if name == "value_columns":
-            _value_columns(upload.structure, commit, key)
-            return
-        value = upload.options.get(name, getattr(upload.structure, name, None))
         shared: dict[str, Any] = {"key": key, "placeholder": "Automatic", "width": 195}
-        if name == "header_row":
-            shared |= {"min_value": 0, "step": 1, "help": "0 if the table has none."}
-            bound(st.number_input, "Header row", value, commit, **shared)
-            return
-        label, choices = _choices(upload.structure)[name]
-        if name == "duplicates":
-            value = value or "keep"
-        if name == "sample_column":
-            shared |= {"placeholder": "Not a long table", "help": _LONG}
-        bound(
-            st.selectbox,
-            label,
-            value if value in choices else None,
-            commit,
-            options=list(choices),
-            format_func=lambda choice: choices.get(choice, ""),
-            index=0 if value in choices else None,
-            **shared,
-        )
+        if name == "value_columns":
+            _value_columns(structure, commit, key)
+        elif name == "header_row":
+            about = "Enter 0 if the table has no header row."
+            bound(st.number_input, "Header row", value, commit, min_value=0, help=about, **shared)
+        else:
+            label, choices = _choices(structure)[name]
+            if name == "duplicates":
+                value = value or "keep"
+            elif name == "encoding" and structure.decoded:
+                shared["width"] = 405
+            elif name == "sample_column":
+                about = "A long table has one value in each row, beside its sample and its gene."
+                shared |= {"placeholder": "Not a long table", "help": about}
+            bound(
+                st.selectbox,
+                label,
+                value if value in choices else None,
+                commit,
+                options=list(choices),
+                format_func=lambda choice: choices.get(choice, ""),
+                index=0 if value in choices else None,
+                **shared,
+            )
 
     def _set(self, name: str, value: Any) -> None:
         later = _DEPENDING.get(name, ())
@@ -143,14 +130,19 @@ class Overrides:
                 kept["measure"] = upload.structure.measure
             self.draft.set_options(upload, kept | {name: value})
 
-    def _read_wide(self, options: dict[str, Any]) -> None:
+    def _read_wide(self) -> None:
         for upload in self.uploads:
-            long = dict.fromkeys(["sample_column", "measure"])
-            self.draft.set_options(upload, upload.options | long | options)
+            wide = {
+                "id_column": upload.structure.id_column,
+                "value_columns": [upload.structure.measure],
+                "sample_column": None,
+                "measure": None,
+            }
+            self.draft.set_options(upload, upload.options | wide)
 
 
 def _choices(structure: FileStructure) -> dict[str, tuple[str, Mapping[Any, str]]]:
-    """The label and the choices of each option that is picked from a list."""
+    """Return the label and the choices of each option that is picked from a list."""
 
     def named(names: Iterable[str | None]) -> dict[str, str]:
         return {name: name for name in names if name is not None}
@@ -162,7 +154,7 @@ def _choices(structure: FileStructure) -> dict[str, tuple[str, Mapping[Any, str]
     return {
         "member": ("File in the zip", named(structure.members)),
         "sheet": (sheet, named(structure.sheets)),
-        "genes_in_rows": ("Genes are in", _SIDES),
+        "genes_in_rows": ("Genes are in", {True: "Rows", False: "Columns"}),
         "id_column": ("Column of genes" if long else "Id column", columns),
         "sample_column": ("Column of samples", columns),
         "measure": ("Column of values", columns)
@@ -172,13 +164,17 @@ def _choices(structure: FileStructure) -> dict[str, tuple[str, Mapping[Any, str]
         "zeros": ("Zeros are", ZEROS),
         "duplicates": ("Duplicate genes", DUPLICATES),
         "separator": ("Separator", {mark: name.capitalize() for mark, name in SEPARATORS.items()}),
-        "encoding": ("Encoding", _ENCODINGS),
+        "encoding": (
+            "Text encoding",
+            {name: f"{ENCODINGS[name]}: {text}" for name, text in structure.decoded.items()}
+            or ENCODINGS,
+        ),
         "decimal": ("Decimal mark", DECIMALS),
     }
 
 
 def _value_columns(structure: FileStructure, commit: Callable[[Any], None], key: str) -> None:
-    """The columns that are not values are listed, as they are few where the others are many."""
+    """Let the visitor pick the columns that are not values, as these are usually the fewer."""
     columns = [name for name in structure.columns if name != structure.id_column]
     values = set(structure.value_columns)
     others = [name for name in columns if name not in values]
@@ -188,7 +184,7 @@ def _value_columns(structure: FileStructure, commit: Callable[[Any], None], key:
         others,
         lambda names: commit([name for name in columns if name not in names]),
         key=key,
-        options=list(dict.fromkeys([*columns[:_MOST_COLUMNS], *others])),
+        options=list(dict.fromkeys([*columns[:5000], *others])),  # more would stall the browser
         placeholder="None",
         select_all=False,
         help="They are kept as annotation. Every other column, apart from the ids, holds values.",

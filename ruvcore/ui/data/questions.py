@@ -1,34 +1,37 @@
-"""What the files leave in doubt, put to the visitor before the study opens."""
+"""The questions that the Data page asks when the files leave something in doubt."""
 
 from collections.abc import Callable
 from functools import partial
-from itertools import chain
 
 import pandas as pd
 import streamlit as st
 
 from ruvcore.errors import counted
-from ruvcore.io.parsed import Question
-from ruvcore.io.samples.offers import Offer, spelling_offers
+from ruvcore.io.matching import Offer, spelling_offers
 from ruvcore.study import Study
+from ruvcore.study.setup import named_columns
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action
 from ruvcore.ui.data.draft import Draft
-from ruvcore.ui.data.files import Upload
 from ruvcore.ui.data.overrides import Overrides
 
 _MOST_SHOWN = 3
 
 
 def draft_questions(draft: Draft) -> bool:
-    """Ask what is open. True if the study has to wait for an answer."""
+    """Ask the open questions. Return True if the study has to wait for an answer."""
     asked = draft.questions()
-    for number, (question, uploads) in enumerate(list(asked.items())[:_MOST_SHOWN]):
-        _reading(draft, question, uploads, f"question {number}")
-    if asked or not draft.built:
+    for number, ((text, option), uploads) in enumerate(list(asked.items())[:_MOST_SHOWN]):
+        name = uploads[0].name if len(uploads) == 1 else counted(len(uploads), "file")
+        with st.container(border=True):
+            _ask("Was this file read correctly?", f"{name}: {text}")
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                Overrides(draft, uploads, f"question {number}").control(option)
+                agree = partial(draft.answered.add, text)
+                action("Yes, go on", agree, key=f"question {number} yes", type="primary")
+    if asked or not draft.built or draft.study is None:
         return True
-    assert draft.study is not None
-    if draft.match and draft.match.finding not in draft.answered:
+    if draft.match:
         decline = partial(draft.answered.add, draft.match.finding)
         ask_to_match(draft.match, partial(draft.accept, draft.match), decline)
         return True
@@ -36,6 +39,7 @@ def draft_questions(draft: Draft) -> bool:
 
 
 def ask_to_match(offer: Offer, accept: Callable[[], object], decline: Callable[[], object]) -> None:
+    """Show every pair of ids that an offer would match, and ask whether to match them."""
     with st.container(border=True):
         _ask("Are these the same samples?", offer.finding)
         pairs = pd.DataFrame(offer.changes.items(), columns=["In the sheet", "In the table"])
@@ -46,9 +50,8 @@ def ask_to_match(offer: Offer, accept: Callable[[], object], decline: Callable[[
 
 
 def ask_to_merge(study: Study, answered: set[str], accept: Callable[[Offer], object]) -> bool:
-    """Offer one spelling for values that look alike. True if a column with a role has such."""
-    setup = study.setup
-    used = {setup.label, *setup.batch, *setup.keep, *chain(*setup.replicates)}
+    """Offer to merge values such as Liver and liver. Return True if their column has a role."""
+    used = set(named_columns(study.setup))
     offers = [offer for offer in spelling_offers(study.sheet) if offer.finding not in answered]
     offers.sort(key=lambda offer: offer.column not in used)
     for number, offer in enumerate(offers[:_MOST_SHOWN]):
@@ -57,16 +60,6 @@ def ask_to_merge(study: Study, answered: set[str], accept: Callable[[Offer], obj
             action("Merge them", partial(accept, offer), key=f"merge {number}", type="primary")
             action("Keep them apart", partial(answered.add, offer.finding), key=f"apart {number}")
     return any(offer.column in used for offer in offers)
-
-
-def _reading(draft: Draft, question: Question, uploads: list[Upload], key: str) -> None:
-    name = uploads[0].name if len(uploads) == 1 else counted(len(uploads), "file")
-    with st.container(border=True):
-        _ask("Is this reading right?", f"{name}: {question.text}")
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            Overrides(draft, uploads, key).control(question.option)
-            agree = partial(draft.answered.add, question.text)
-            action("Yes, go on", agree, key=f"{key} yes", type="primary")
 
 
 def _ask(question: str, finding: str) -> None:

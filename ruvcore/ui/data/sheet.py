@@ -1,16 +1,17 @@
-"""The sample sheet: to look at, to type into, and to split out of the sample names."""
+"""The panel in which a visitor edits the sample sheet, or makes one from the sample names."""
 
 import pandas as pd
 import streamlit as st
 
 from ruvcore.errors import InputError
-from ruvcore.io.splitting import MARKS, likely_marks, split_sample_names
+from ruvcore.io.sheets import NAME_SEPARATORS, guess_name_separator, split_sample_names
 from ruvcore.io.tables.names import numbered
-from ruvcore.ui.common.widgets import action
+from ruvcore.ui.common.widgets import action, callback
 from ruvcore.ui.data.parts import Editing
 
 
 def sheet_panel(editing: Editing) -> None:
+    """Draw the panel. Its contents are drawn only while it is open."""
     has_columns = bool(editing.study.sheet.shape[1])
     panel = st.expander(
         "See or edit the sample sheet" if has_columns else "No sample sheet? Make one here",
@@ -34,23 +35,25 @@ def _add(editing: Editing, columns: pd.DataFrame) -> None:
 
 def _splitter(editing: Editing) -> None:
     ids = editing.study.raw.index
-    if not (likely := likely_marks(ids)):
+    if not (likely := guess_name_separator(ids)):
         return
 
     def split() -> None:
         parts = split_sample_names(ids, marks="".join(st.session_state[key]))
         if not parts.shape[1]:
-            raise InputError("That gives no part in which the names differ. Try another mark.")
+            raise InputError(
+                "The names do not differ in any part. Split them at another character."
+            )
         _add(editing, parts)
 
     key = f"{editing.key} marks"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.pills(
             "Split the sample names at",
-            list(MARKS),
+            list(NAME_SEPARATORS),
             selection_mode="multi",
             default=[likely],
-            format_func=MARKS.__getitem__,
+            format_func=NAME_SEPARATORS.__getitem__,
             key=key,
         )
         action("Split into columns", split)
@@ -71,12 +74,11 @@ def _new_column(editing: Editing) -> None:
 
 
 def _editor(editing: Editing) -> None:
-    study = editing.study
-    sheet = study.sheet
-    # The editor keeps its edits by position, so they must go when the table is another one.
+    study, sheet = editing.study, editing.study.sheet
+    # The editor remembers its edits by position, so it needs a new key when the table changes.
     files = [source.sha256 for source in study.sources.get("samples", ())]
     key = f"{editing.key} cells {hash((id(study.raw), *sheet.columns, *files))}"
-    # Streamlit reserves some column names, so the sheet's own are only shown.
+    # Streamlit reserves some column names, so the sheet's own names serve only as labels.
     names = {f"column {i}": name for i, name in enumerate(sheet)}
 
     def save() -> None:
@@ -91,7 +93,7 @@ def _editor(editing: Editing) -> None:
         sheet.astype("string").fillna("").rename_axis(None).set_axis(list(names), axis=1),
         column_config={alias: str(name) for alias, name in names.items()},
         key=key,
-        on_change=save,
+        on_change=callback(save),
         disabled=["_index"],
     )
-    st.caption("Type or paste into the cells. Each change is kept at once.")
+    st.caption("Type or paste into the cells. Changes take effect at once.")
