@@ -4,6 +4,9 @@ The methods are those of Jacob, Gagnon-Bartsch and Speed. Tables are samples × 
 The names in ``__all__`` are the public interface; the submodules are private.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from ruvcore import _blas  # noqa: F401
 from ruvcore._version import __version__
 from ruvcore.analysis.clusters import cluster
@@ -20,17 +23,6 @@ from ruvcore.io.merging import merge_expression
 from ruvcore.io.parsed import ExpressionFile, JoinedSamples, MergedExpression, SampleSheet
 from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.io.write.expression import write_expression
-from ruvcore.methods.batch import BatchCentering
-from ruvcore.methods.combat import ComBat
-from ruvcore.methods.combined import CombinedRUV
-from ruvcore.methods.iterative.estimator import IterativeRUV
-from ruvcore.methods.known import KnownW
-from ruvcore.methods.naive import NaiveRUV2
-from ruvcore.methods.pseudo_replicate import PseudoReplicateRUV
-from ruvcore.methods.random_alpha import RandomAlphaRUV
-from ruvcore.methods.random_replicate import RandomAlphaReplicateRUV
-from ruvcore.methods.ratio import RatioCorrection
-from ruvcore.methods.replicate import ReplicateRUV
 from ruvcore.methods.rules import paper_rules
 from ruvcore.preprocessing.control_genes import empirical_controls, match_controls
 from ruvcore.preprocessing.depth import size_factors
@@ -45,8 +37,23 @@ from ruvcore.simulation.designs import simulate_design
 from ruvcore.simulation.general import simulate
 from ruvcore.simulation.model import Simulation
 from ruvcore.study import Setup, Study
-from ruvcore.supervised.estimators import SupervisedRandomAlpha, SupervisedRUV2, SupervisedRUV4
 from ruvcore.supervised.settings import GeneTest
+
+if TYPE_CHECKING:
+    from ruvcore.methods.combat import ComBat
+    from ruvcore.methods.estimators import (
+        BatchCentering,
+        CombinedRUV,
+        IterativeRUV,
+        KnownW,
+        NaiveRUV2,
+        PseudoReplicateRUV,
+        RandomAlphaReplicateRUV,
+        RandomAlphaRUV,
+        RatioCorrection,
+        ReplicateRUV,
+    )
+    from ruvcore.supervised.estimators import SupervisedRandomAlpha, SupervisedRUV2, SupervisedRUV4
 
 __all__ = [
     "BatchCentering",
@@ -106,3 +113,16 @@ __all__ = [
     "write_expression",
     "write_report",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Import an estimator when it is first used, because scikit-learn is slow to import."""
+    if name in __all__:
+        for path in ("methods.estimators", "methods.combat", "supervised.estimators"):
+            if estimator := getattr(importlib.import_module(f"ruvcore.{path}"), name, None):
+                return estimator
+    raise AttributeError(f"module 'ruvcore' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

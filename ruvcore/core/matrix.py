@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ruvcore.core.cache import Memo
-from ruvcore.core.gaps import fill_gaps
 from ruvcore.core.linalg import column_squares
+from ruvcore.core.missing import impute
 from ruvcore.core.types import Floats, Ints, Table
 from ruvcore.errors import InputError, counted, listing
 
@@ -19,10 +19,10 @@ _BLOCK_CELLS = 2**22
 
 
 class Matrix:
-    """Samples × genes, finite and never written to.
+    """A samples × genes array of finite values, which is never written to.
 
     The centred matrix is made a block of genes at a time, so that it is never held as a copy.
-    Decompositions of the matrix are kept in ``memo`` and go when it goes.
+    Decompositions of the matrix are cached in ``memo``, and are freed along with the matrix.
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class Matrix:
         gaps: Any = None,
     ) -> None:
         self.values = values
-        #: Which of the values only stand in for missing ones; None if none does.
+        #: True where a value was missing and has been imputed. None if no value was missing.
         self.gaps = gaps
         self.n_samples, self.n_genes = values.shape
         self.samples = pd.RangeIndex(self.n_samples) if samples is None else samples
@@ -69,7 +69,7 @@ class Matrix:
         matrix = cls(values, *labels, center=center, gaps=gaps)
         matrix._require_finite()
         if gaps is not None:
-            fill_gaps(values, gaps)
+            impute(values, gaps)
         return matrix
 
     @property
@@ -78,7 +78,7 @@ class Matrix:
 
     @cached_property
     def mean(self) -> Floats:
-        """What centring takes from each gene. A constant gene is left as exact zeros."""
+        """What centring subtracts from each gene. A constant gene becomes exactly zero."""
         if not self.center:
             return np.zeros(self.n_genes)
         mean = np.asarray(self.values.mean(axis=0))
@@ -89,21 +89,24 @@ class Matrix:
         return mean
 
     def columns(self, genes: Ints | slice = slice(None)) -> Floats:
-        """A centred copy of some genes."""
+        """Return a centred copy of some genes."""
         if isinstance(genes, slice):
             return self.values[:, genes] - self.mean[genes]
         block = self.values[:, genes]
         block -= self.mean[genes]
         return block
 
+    def gene_slices(self, n_genes: int | None = None) -> list[slice]:
+        """Split all the genes, or a list of ``n_genes``, into blocks of a modest size."""
+        starts = range(0, self.n_genes if n_genes is None else n_genes, self.block_width)
+        return [slice(start, start + self.block_width) for start in starts]
+
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
-        """The centred matrix, a run of genes at a time."""
-        for start in range(0, self.n_genes, self.block_width):
-            genes = slice(start, start + self.block_width)
-            yield genes, self.columns(genes)
+        """Yield each block of genes with its centred values."""
+        return ((genes, self.columns(genes)) for genes in self.gene_slices())
 
     def mixed(self, mix: Any) -> Floats:
-        """``mix @ centred``, for a dense or sparse ``mix`` with a column for each sample."""
+        """Return ``mix @ centred``, for a dense or sparse ``mix`` with a column for each sample."""
         out = np.empty((mix.shape[0], self.n_genes))
         for genes, block in self.blocks():
             out[:, genes] = mix @ block
@@ -116,25 +119,25 @@ class Matrix:
 
     @cached_property
     def gram(self) -> Floats:
-        """Inner products of the centred samples."""
+        """The inner products of the centred samples."""
         gram = np.zeros((self.n_samples, self.n_samples))
         for _, block in self.blocks():
             gram += block @ block.T
         return gram
 
     def like(self, values: Floats) -> "Matrix":
-        """Other values for the same samples and genes."""
+        """Return a matrix of other values for the same samples and genes."""
         genes = self.genes if self.named else None
         return Matrix(values, self.samples, genes, center=self.center, gaps=self.gaps)
 
     def masked(self, values: Floats) -> Floats:
-        """``values``, changed in place to be missing where this matrix is."""
+        """Set ``values`` to NaN, in place, wherever this matrix has a missing value."""
         if self.gaps is not None:
             values[self.gaps] = np.nan
         return values
 
     def labelled(self, values: Floats) -> Any:
-        """``values`` as a DataFrame if this matrix came from one."""
+        """Return ``values`` as a DataFrame if this matrix came from one."""
         if not self.named:
             return values
         return pd.DataFrame(values, index=self.samples, columns=self.genes, copy=False)

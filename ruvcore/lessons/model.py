@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ruvcore.core import Floats, Ints, one_hot
+from ruvcore.core import Floats, Ints, Matrix, one_hot
 from ruvcore.core.linalg import left_svd
-from ruvcore.methods.naive import NaiveRUV2
-from ruvcore.methods.random_alpha import RandomAlphaRUV
+from ruvcore.methods.factors import control_factors
 from ruvcore.simulation.general import simulate
 
 # Genes in the two-sample lesson: those that biology raises, those it lowers, and the controls.
@@ -96,11 +95,11 @@ def two_samples(*, angle: float = 30, nu: float = 0.5, seed: int = 0) -> TwoSamp
         left = W @ values @ alpha[0] / (_MAIN_UNWANTED * alpha[0] @ alpha[0])
         return Cloud(name, values, float(kept), float(left))
 
-    controls = kinds == 2
+    factors = control_factors(Matrix(Y, center=False), np.flatnonzero(kinds == 2))
     clouds = [
         cloud("Uncorrected", Y),
-        cloud("Projection", NaiveRUV2(controls, k=1, center=False).fit_transform(Y)),
-        cloud("Ridge", RandomAlphaRUV(controls, nu=nu, center=False).fit_transform(Y)),
+        cloud("Projection", factors.first(1).regress(0).corrected()),
+        cloud("Ridge", factors.regress(nu).corrected()),
     ]
     return TwoSamples(clouds, kinds, X, W)
 

@@ -1,32 +1,34 @@
-"""Estimates of W, and the (ridge) regression of Y on one."""
+"""The unwanted factors W, and the regression of Y on them, with or without biology to keep."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruvcore.core import Floats, Ints, Matrix, Replicates
+from ruvcore.core import Floats, Ints, Matrix, whole
 from ruvcore.core.linalg import left_svd
 from ruvcore.core.model import Biology
-from ruvcore.core.pseudo_replicates import PseudoReplicates
 from ruvcore.errors import InputError
 from ruvcore.methods.fit import Basis, LinearFit, Model
-from ruvcore.methods.keeping import keeping_solver
 
 #: As in R, directions of the controls are dropped below 1e-6 of the largest squared singular value.
 CONTROL_FLOOR = 1e-3
+# A direction of W with less than this share of its length outside the biology coincides with it.
+_COINCIDES = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """W, with its left singular vectors (in ``basis``) and squared singular values."""
+    """W, with its left singular vectors (in ``basis``) and its squared singular values."""
 
     W: Floats
     basis: Basis
     eigenvalues: Floats
+    #: As in ``Model``. With them, W can be found for new samples.
     loadings: Floats | None = None
 
     @classmethod
     def of(cls, matrix: Matrix, W: Floats, loadings: Floats | None = None) -> "Factors":
+        """Decompose any W that has a row for each of the matrix's samples."""
         u, s = left_svd(W)
         return cls(W, Basis(matrix, u), s**2, loadings)
 
@@ -43,20 +45,20 @@ class Factors:
         return self.W.nbytes + self.basis.nbytes
 
     def first(self, k: int) -> "Factors":
-        """The first k factors of a W whose columns are its singular directions."""
+        """Return the first k factors. The columns of W must be its singular directions."""
         loadings = None if self.loadings is None else self.loadings[:, :k]
         return replace(self, W=self.W[:, :k], eigenvalues=self.eigenvalues[:k], loadings=loadings)
 
     def ridge(self, nu: float) -> float:
-        """The absolute ridge: ``nu`` × the largest eigenvalue of WᵀW."""
+        """Return the absolute ridge penalty: ``nu`` × the largest eigenvalue of WᵀW."""
         return nu * float(self.eigenvalues.max(initial=0))
 
     def weights(self, nu: float) -> Floats:
-        """The share of each singular direction that the regression removes."""
+        """Return the share of each singular direction that the regression removes."""
         return self.eigenvalues / (self.eigenvalues + self.ridge(nu))
 
     def solver(self, nu: float) -> Floats:
-        """(WᵀW + ridge)⁻¹ Wᵀ, which turns Y into α."""
+        """Return (WᵀW + ridge)⁻¹ Wᵀ, the matrix that turns Y into α."""
         return np.asarray((self.W.T @ self.U / (self.eigenvalues + self.ridge(nu))) @ self.U.T)
 
     def regress(
@@ -66,20 +68,24 @@ class Factors:
         biology: Biology | None = None,
         what: str = "the unwanted factors",
     ) -> LinearFit:
-        """Remove W, with any known biology in the model. ``what`` names W in messages."""
-        matrix = self.basis.matrix
+        """Regress each gene on W and on any biology to keep, and subtract W's part.
+
+        ``notes`` are passed on to the fit, and ``what`` names W in messages.
+        """
+        matrix, W = self.basis.matrix, self.W
         if biology is not None and self.rank:
-            mix, more = keeping_solver(self.W, biology, self.ridge(nu), what)
+            mix, more_notes = keeping_solver(W, biology, self.ridge(nu), what)
             if matrix.center:  # indicators are not centred, and must not move the genes' means
-                mix -= self.W.mean(axis=0) @ mix
+                mix -= W.mean(axis=0) @ mix
             return LinearFit(
-                Basis(matrix, self.W - matrix.center * self.W.mean(axis=0), mix, single_use=True),
+                Basis(matrix, W - W.mean(axis=0) if matrix.center else W, mix, single_use=True),
                 np.ones(len(mix)),
-                lambda: Model(self.W, matrix.mixed(mix), self.loadings),
-                notes + more,
+                lambda: Model(W, matrix.mixed(mix), self.loadings),
+                notes + more_notes,
                 biology.basis,
+                factors=self,
             )
-        if nu == 0 and self.rank >= matrix.n_samples - matrix.center:
+        if nu == 0 and self.rank >= matrix.n_samples - int(matrix.center):
             notes += (
                 f"{self.rank} factors span all {matrix.n_samples} samples, so all the variation "
                 "is removed. Use fewer factors, or a ridge.",
@@ -87,13 +93,19 @@ class Factors:
         return LinearFit(
             self.basis,
             self.weights(nu),
-            lambda: Model(self.W, matrix.mixed(self.solver(nu)), self.loadings),
+            lambda: Model(W, matrix.mixed(self.solver(nu)), self.loadings),
             notes,
+            factors=self,
         )
 
 
+def factors_of(fit: LinearFit) -> Factors:
+    """Return the factors of a fit, even if it did not find α by regressing on them."""
+    return fit.factors or Factors.of(fit.matrix, fit.model.W, fit.model.loadings)
+
+
 def control_factors(matrix: Matrix, controls: Ints) -> Factors:
-    """W₂ = UΛ, from the singular value decomposition of the control genes."""
+    """Return the paper's W₂ = UΛ, from the singular value decomposition of the control genes."""
 
     def make() -> Factors:
         block = varying_controls(matrix, controls)
@@ -103,21 +115,8 @@ def control_factors(matrix: Matrix, controls: Ints) -> Factors:
     return matrix.memo.get(("controls", controls.tobytes()), make)
 
 
-def replicate_factors(
-    matrix: Matrix, controls: Ints, replicates: Replicates, contrasts: str
-) -> Factors:
-    """W_r = Y_c (Y_cᵈ)ᵀ (Y_cᵈ Y_cᵈᵀ)^(−½), up to a rotation that no correction depends on."""
-
-    def make() -> Factors:
-        block = varying_controls(matrix, controls)
-        loadings, _ = left_svd(control_differences(block, replicates, contrasts).T)
-        return Factors.of(matrix, block @ loadings, loadings)
-
-    return matrix.memo.get(("replicates", controls.tobytes(), replicates, contrasts), make)
-
-
 def varying_controls(matrix: Matrix, controls: Ints) -> Floats:
-    """The centred control genes, of which at least one varies."""
+    """Return the centred control genes. Raise InputError if all of them are constant."""
     block = matrix.columns(controls)
     if not block.any():
         raise InputError(
@@ -127,21 +126,64 @@ def varying_controls(matrix: Matrix, controls: Ints) -> Floats:
     return block
 
 
-def control_differences(
-    block: Floats, replicates: Replicates | PseudoReplicates, contrasts: str
-) -> Floats:
-    """The replicate differences of the control genes, of which at least one is not zero."""
-    found = np.asarray(replicates.contrasts(contrasts) @ block)
-    if np.linalg.norm(found) <= 1e-12 * np.linalg.norm(block):
-        raise InputError(
-            "The replicates are identical on the control genes, so they show no unwanted "
-            "variation. Use replicates that were measured separately, and controls that vary."
-        )
-    return found
-
-
 def lowered(k: int, rank: int, source: str) -> tuple[int, tuple[str, ...]]:
-    """k, at most the rank, and the note that says so."""
-    if k <= rank:
-        return k, ()
+    """Check k, and lower it to the rank of ``source`` if need be. Return it and any warning."""
+    if whole("k", k, 0) <= rank:
+        return int(k), ()
     return rank, (f"k = {k} was lowered to {rank}, the rank of {source}.",)
+
+
+def keeping_solver(
+    W: Floats, biology: Biology, ridge: float, what: str
+) -> tuple[Floats, tuple[str, ...]]:
+    """Return the matrix that turns Y into α when the biology is in the model, and any warnings.
+
+    α is estimated from the samples whose biology is known. Some directions of W may not vary among
+    those, such as a batch that has none of them. Their α comes from a plain regression over all
+    the samples. ``what`` names W in messages.
+    """
+    centred = W - W.mean(axis=0)
+    _, lengths, directions = np.linalg.svd(centred, full_matrices=False)
+    if not lengths.any():
+        return np.zeros(W.T.shape), ()
+
+    # Split the directions of W into those that vary among the known samples, and the rest.
+    nonzero = lengths > 1e-9 * lengths[0]
+    whitening = directions[nonzero].T / lengths[nonzero]
+    among_known = (W - W[biology.known].mean(axis=0))[biology.known] @ whitening
+    squares, rotation = np.linalg.eigh(among_known.T @ among_known)
+    varies = squares > 1e-12
+    seen = whitening @ rotation[:, varies] / np.sqrt(squares[varies])
+    unseen = whitening @ rotation[:, ~varies]
+
+    # Of the first kind, find those that can be told from the biology.
+    residuals = biology.residuals(W)
+    _, shares, rotation = np.linalg.svd(residuals @ seen, full_matrices=False)
+    separable = shares > _COINCIDES
+    notes: tuple[str, ...] = ()
+    if len(shares) and not separable.any() and not ridge:
+        raise InputError(inseparable(what, biology))
+    if not separable.all() and not ridge:
+        notes = (
+            f"Part of {what} coincides with {biology.name}: some of its groups were never measured "
+            "alongside the others. The differences between them could be biological or technical, "
+            "so they are left in the data.",
+        )
+    mix = _ridge_within(residuals, seen if ridge else seen @ rotation[separable].T, ridge)
+    rest = _ridge_within(centred, unseen, ridge)
+    return mix + rest - (rest @ centred) @ mix, notes
+
+
+def inseparable(what: str, biology: Biology) -> str:
+    """Return the message for biology that is completely confounded with ``what``."""
+    return (
+        f"The biology to keep, {biology.name}, coincides with {what}. Each difference between "
+        "samples could come from either, so nothing can separate them: removing one removes the "
+        "other. Only new measurements can, with one kind of sample in more than one batch."
+    )
+
+
+def _ridge_within(W: Floats, space: Floats, ridge: float) -> Floats:
+    """Return the ridge solver for W, with the coefficients restricted to the span of ``space``."""
+    Z = W @ space
+    return np.asarray(space @ np.linalg.solve(Z.T @ Z + ridge * space.T @ space, Z.T))

@@ -1,23 +1,20 @@
-"""The methods that a recipe can name. The pages learn of a method from its entry here."""
+"""The list of methods. The recipe, the pages and the report learn of a method from its entry.
+
+To add one, see docs/how-to/add-a-method.md.
+"""
 
 import inspect
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from ruvcore.core import Design, Matrix, one_of
-from ruvcore.methods.base import ControlCorrection, Correction
-from ruvcore.methods.batch import BatchCentering
-from ruvcore.methods.combat import ComBat
-from ruvcore.methods.combined import CombinedRUV
-from ruvcore.methods.fit import DenseFit, Fit
-from ruvcore.methods.known import KnownW
-from ruvcore.methods.naive import NaiveRUV2
-from ruvcore.methods.pseudo_replicate import PseudoReplicateRUV
-from ruvcore.methods.random_alpha import RandomAlphaRUV
-from ruvcore.methods.random_replicate import RandomAlphaReplicateRUV
-from ruvcore.methods.ratio import RatioCorrection
-from ruvcore.methods.replicate import ReplicateRUV
+from ruvcore.core.design import control_positions
+from ruvcore.methods import batches, control_genes, replicates
+from ruvcore.methods.combat_fit import combat
+from ruvcore.methods.factors import Factors, factors_of
+from ruvcore.methods.fit import DenseFit, Fit, LinearFit
 
 #: What a method can need, and what to call it.
 NEEDS = {
@@ -27,8 +24,6 @@ NEEDS = {
     "covariates": "a batch column or a covariate",
     "keep": "a column of biology to keep",
 }
-#: The settings of a recipe that go to the estimators which take them.
-_SETTINGS = ("k", "nu", "contrasts", "reference", "mean_only", "shift_constant")
 
 
 class Paper(NamedTuple):
@@ -69,62 +64,125 @@ RITCHIE_2015 = Paper(
 )
 
 
-class _NoCorrection(Correction):
-    center = True
-
-    def _solve(self, matrix: Matrix, design: Design) -> Fit:
-        return DenseFit.unchanged(matrix)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Method:
+    """A correction, with all that the rest of the package needs to know about it."""
+
+    #: The name that recipes, saved work and links use. It must never change.
     name: str
+    #: The name that people read.
     title: str
-    estimator: type[Correction]
-    #: The setting that sets its strength, "k" or "nu"; None if it has none.
-    knob: str | None
+    #: Called as ``function(matrix, design, **settings)``. Its keyword-only parameters are
+    #: ``controls``, if it needs them, and any settings of a ``Recipe``, with their defaults.
+    function: Callable[..., Fit]
+    #: What a study must have, as keys of ``NEEDS``.
     needs: tuple[str, ...]
+    #: What else it uses if it is given: "keep", "batch" or "replicates".
+    also_uses: tuple[str, ...] = ()
+    #: One line for the method's tooltip.
     summary: str
-    #: Whether known biology is an option. A method that needs it always uses it.
-    keeps: bool = False
     #: What the methods paragraph says of it. The paragraph fills in the fields in braces.
-    sentence: str = ""
+    sentence: str
     #: The publications that the paragraph may cite for it.
     papers: tuple[Paper, ...] = ()
-    #: Other names that people know it by.
+    #: Other names that people know it by, in lower case.
     aliases: tuple[str, ...] = ()
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        """The settings of a recipe that the estimator takes, with its default for each."""
-        parameters = inspect.signature(self.estimator).parameters
-        return {n: parameters[n].default for n in _SETTINGS if n in parameters}
+        """The settings of a recipe that the method takes, with its default for each."""
+        parameters = inspect.signature(self.function).parameters.values()
+        return {one.name: one.default for one in parameters if one.default is not one.empty}
+
+    @property
+    def knob(self) -> str | None:
+        """The setting that decides how much is removed: "nu", "k" or None."""
+        return next((name for name in ("nu", "k") if name in self.defaults), None)
+
+    @property
+    def keeps(self) -> bool:
+        """Whether keeping biology is an option. A method that needs "keep" always uses it."""
+        return "keep" in self.also_uses
 
     @property
     def iterable(self) -> bool:
-        return issubclass(self.estimator, ControlCorrection)
+        """Whether ``iterate`` can refine it."""
+        return "controls" in self.needs
+
+    @property
+    def estimator(self) -> Any:  # alias
+        import ruvcore
+
+        classes = (getattr(ruvcore, name) for name in ruvcore.__all__)
+        found = (one for one in classes if getattr(one, "_method", None) is self)
+        if self.name == "combat":
+            return ruvcore.ComBat
+        return ruvcore.methods.base.Correction if self.name == "none" else next(found)
+
+
+@dataclass(frozen=True, eq=False)
+class Solver:
+    """A method with its settings, on one matrix and design. Every correction is run through this.
+
+    ``settings`` may give the controls in any form that ``control_positions`` takes.
+    """
+
+    method: Method
+    matrix: Matrix
+    design: Design
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def fit(self) -> Fit:
+        """Run the method."""
+        settings = dict(self.settings)
+        if "controls" in settings:
+            settings["controls"] = control_positions(settings["controls"], self.matrix)
+        return self.method.function(self.matrix, self.design, **settings)
+
+    def plain_fit(self) -> LinearFit:
+        """Run a method that uses control genes, leaving out any optional biology to keep.
+
+        W is the same either way. The ``weights`` of this fit are the share of each factor that is
+        removed, so there is one for each factor, and they add up to the degrees of freedom.
+        """
+        design = self.design
+        if self.method.keeps:
+            design = replace(design, keep=design.keep[[]])
+        fit = replace(self, design=design).fit()
+        assert isinstance(fit, LinearFit)
+        return fit
+
+    def factors(self) -> Factors:
+        """Return the unwanted factors of a method that uses control genes."""
+        return factors_of(self.plain_fit())
+
+    def rank(self) -> int:
+        """Return the number of those factors."""
+        return len(self.plain_fit().weights)
+
+    def nu(self) -> float:
+        """Return the relative ridge penalty, which is 0 for a method that has none."""
+        return float((self.method.defaults | self.settings).get("nu", 0.0))
 
 
 METHODS: dict[str, Method] = {
     method.name: method
     for method in [
         Method(
-            "none",
-            "No correction",
-            _NoCorrection,
-            None,
-            (),
-            "Leaves the data as they are.",
+            name="none",
+            title="No correction",
+            function=lambda matrix, design: DenseFit.unchanged(matrix),
+            needs=(),
+            summary="Leaves the data as they are.",
             sentence="No correction was applied.",
         ),
         Method(
-            "naive",
-            "Naive RUV-2",
-            NaiveRUV2,
-            "k",
-            ("controls",),
-            "Removes the k strongest factors of the control genes entirely.",
-            keeps=True,
+            name="naive",
+            title="Naive RUV-2",
+            function=control_genes.naive_ruv2,
+            needs=("controls",),
+            also_uses=("keep",),
+            summary="Removes the k strongest factors of the control genes entirely.",
             sentence="Unwanted variation was removed with naive RUV-2 (Jacob et al., 2016). The "
             "unwanted factors W were the first {rank} of {controls}. Their effects α were "
             "estimated for each gene by {regression}, and Wα was subtracted.",
@@ -132,13 +190,12 @@ METHODS: dict[str, Method] = {
             aliases=("ruvg",),
         ),
         Method(
-            "random",
-            "Random α",
-            RandomAlphaRUV,
-            "nu",
-            ("controls",),
-            "Shrinks each factor of the control genes according to its strength.",
-            keeps=True,
+            name="random",
+            title="Random α",
+            function=control_genes.random_alpha,
+            needs=("controls",),
+            also_uses=("keep",),
+            summary="Shrinks each factor of the control genes according to its strength.",
             sentence="Unwanted variation was removed with the random-α estimator (Jacob et al., "
             "2016). The unwanted factors W were the first {rank} of {controls}. Their "
             "effects α were estimated for each gene by {regression}, and Wα was "
@@ -146,12 +203,11 @@ METHODS: dict[str, Method] = {
             papers=(JACOB_2016,),
         ),
         Method(
-            "replicate",
-            "Replicate-based (RUV-III)",
-            ReplicateRUV,
-            "k",
-            ("controls", "replicates"),
-            "Removes the k strongest factors in which replicates differ.",
+            name="replicate",
+            title="Replicate-based (RUV-III)",
+            function=replicates.ruv3,
+            needs=("controls", "replicates"),
+            summary="Removes the k strongest factors in which replicates differ.",
             sentence="Unwanted variation was removed with the replicate-based estimator (Jacob et "
             "al., 2016){alias}. The effects α of {factors} (k) were estimated from "
             "{differences}. The factors W were then estimated by regression on "
@@ -160,12 +216,12 @@ METHODS: dict[str, Method] = {
             aliases=("ruv3", "ruviii"),
         ),
         Method(
-            "pseudo_replicate",
-            "Pseudo-replicates (PRPS)",
-            PseudoReplicateRUV,
-            "k",
-            ("controls", "keep", "covariates"),
-            "Removes the k strongest factors in which like samples differ between batches.",
+            name="pseudo_replicate",
+            title="Pseudo-replicates (PRPS)",
+            function=replicates.ruv3_with_pseudo_replicates,
+            needs=("controls", "keep", "covariates"),
+            also_uses=("batch", "replicates"),
+            summary="Removes the k strongest factors in which samples of one kind differ by batch.",
             sentence="Unwanted variation was removed with RUV-III-PRPS (Molania et al., 2023). "
             "Pseudo-samples were averages of samples with the same {kept}: {cells}. The "
             "effects α of {factors} (k) were estimated from the differences between "
@@ -175,13 +231,12 @@ METHODS: dict[str, Method] = {
             aliases=("prps",),
         ),
         Method(
-            "random_replicate",
-            "Random α on replicates",
-            RandomAlphaReplicateRUV,
-            "nu",
-            ("controls", "replicates"),
-            "Shrinks the factors of the control genes in which replicates differ.",
-            keeps=True,
+            name="random_replicate",
+            title="Random α on replicates",
+            function=replicates.random_alpha_on_replicates,
+            needs=("controls", "replicates"),
+            also_uses=("keep",),
+            summary="Shrinks the factors of the control genes in which replicates differ.",
             sentence="Unwanted variation was removed with the random-α estimator on replicates "
             "(Jacob et al., 2016). The unwanted factors W were the projection of "
             "{controls} on the directions spanned by {differences}. Their effects α were "
@@ -189,13 +244,12 @@ METHODS: dict[str, Method] = {
             papers=(JACOB_2016,),
         ),
         Method(
-            "combined",
-            "Combined",
-            CombinedRUV,
-            "nu",
-            ("controls", "replicates"),
-            "Shrinks the factors of the control genes and of the replicates together.",
-            keeps=True,
+            name="combined",
+            title="Combined",
+            function=replicates.combined,
+            needs=("controls", "replicates"),
+            also_uses=("keep",),
+            summary="Shrinks the factors of the control genes and of the replicates together.",
             sentence="Unwanted variation was removed with the combined random-α estimator (Jacob "
             "et al., 2016). The unwanted factors W were the principal components of "
             "{controls}, together with the projection of those genes on the directions "
@@ -204,47 +258,43 @@ METHODS: dict[str, Method] = {
             papers=(JACOB_2016,),
         ),
         Method(
-            "batch",
-            "Batch centring",
-            BatchCentering,
-            None,
-            ("batch",),
-            "Gives every batch the same mean, at the cost of biology that differs between them.",
-            keeps=True,
+            name="batch",
+            title="Batch centring",
+            function=batches.center_batches,
+            needs=("batch",),
+            also_uses=("keep",),
+            summary="Gives every batch the same mean. Biology that differs by batch is lost too.",
             sentence="Each gene was centred within each of {batches}, keeping its overall mean.",
         ),
         Method(
-            "ratio",
-            "Ratio method",
-            RatioCorrection,
-            None,
-            ("batch", "replicates"),
-            "Subtracts from each batch the mean of its replicate samples.",
+            name="ratio",
+            title="Ratio method",
+            function=batches.subtract_references,
+            needs=("batch", "replicates"),
+            summary="Subtracts from each batch the mean of its replicate samples.",
             sentence="The ratio method was applied to {batches}: from each gene, its mean in the "
             "batch's reference samples (those with a replicate in another batch) was "
             "subtracted, and its overall mean was added.",
         ),
         Method(
-            "known",
-            "Remove batch (limma)",
-            KnownW,
-            "nu",
-            ("covariates",),
-            "Subtracts the batch columns and any numeric covariates, as removeBatchEffect does.",
-            keeps=True,
+            name="known",
+            title="Remove batch (limma)",
+            function=batches.regress_out,
+            needs=("covariates",),
+            also_uses=("batch", "keep"),
+            summary="Subtracts the batches and numeric covariates, as removeBatchEffect does.",
             sentence="The effects of {known} were estimated for each gene by {regression}, and "
             "subtracted.",
             papers=(RITCHIE_2015,),
             aliases=("limma", "removebatcheffect"),
         ),
         Method(
-            "combat",
-            "ComBat",
-            ComBat,
-            None,
-            ("batch",),
-            "Gives every batch about the same mean and variance, by empirical Bayes.",
-            keeps=True,
+            name="combat",
+            title="ComBat",
+            function=combat,
+            needs=("batch",),
+            also_uses=("keep",),
+            summary="Gives every batch about the same mean and variance, by empirical Bayes.",
             sentence="Each gene's {moments} adjusted across {batches} with ComBat (Johnson et al., "
             "2007), using parametric priors{combat}.",
             papers=(JOHNSON_2007,),

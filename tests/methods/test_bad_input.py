@@ -21,6 +21,9 @@ from ruvcore import (
     clustering_error,
 )
 
+# Some tests give every estimator every keyword. test_warnings.py checks the warning for that.
+pytestmark = pytest.mark.filterwarnings(r"ignore:\w+ does not use \w+=")
+
 Y = pd.DataFrame(
     np.random.default_rng(0).normal(size=(10, 30)),
     index=[f"s{i}" for i in range(10)],
@@ -82,7 +85,7 @@ def with_cell(value):
         (lambda: BatchCentering().fit(Y), "needs the batch"),
         (lambda: BatchCentering().fit(Y, batch=[*BATCH[:9], None]), "no value for 1 sample: 's9'"),
         (lambda: BatchCentering().fit(Y, batch=range(10)), "batch of its own"),
-        (lambda: ComBat().fit(Y, batch=[*BATCH[:9], "z"]), "batch 'z' has one"),
+        (lambda: ComBat(reference="z").fit(Y, batch=[*BATCH[:9], "z"]), "batch 'z' has one"),
         (lambda: ComBat().fit(Y, batch=["x"] * 10), "one batch"),
         (
             lambda: RatioCorrection().fit(Y, batch=[*"xyxyxyzzzz"], replicates=GROUPS),

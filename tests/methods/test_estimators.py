@@ -26,6 +26,9 @@ from ruvcore import (
     paper_rules,
 )
 
+# Some tests give every estimator every keyword. test_warnings.py checks the warning for that.
+pytestmark = pytest.mark.filterwarnings(r"ignore:\w+ does not use \w+=")
+
 RNG = np.random.default_rng(0)
 Y = pd.DataFrame(
     RNG.normal(8, 1, size=(12, 40)) + RNG.normal(size=(12, 2)) @ RNG.normal(size=(2, 40)),
@@ -185,3 +188,15 @@ def test_transform_says_why_it_is_not_defined():
         BatchCentering().fit(Y, batch=BATCH).transform(Y[:1], batch=["c"])
     with pytest.raises(InputError, match="lacks 'g0'"):
         NaiveRUV2(CONTROLS).fit(Y).transform(Y.rename(columns={"g0": "other"}))
+
+
+@pytest.mark.parametrize(
+    ("estimator", "module"),
+    [(ESTIMATORS[0], "naive"), (ESTIMATORS[2], "replicate"), (ESTIMATORS[8], "known")],
+)
+def test_a_pickle_that_names_a_former_module_loads(estimator, module):
+    estimator = clone(estimator)
+    out = corrected(estimator)
+    saved = pickle.dumps(estimator, protocol=0).replace(b"batches\nKnownColumns", b"known\n_Coding")
+    saved = saved.replace(b"ruvcore.methods.estimators", f"ruvcore.methods.{module}".encode())
+    pd.testing.assert_frame_equal(pickle.loads(saved).transform(Y, batch=BATCH), out, atol=1e-9)

@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 from ruvcore import IterativeRUV, RandomAlphaRUV, Recipe, Study, simulate
-from ruvcore.analysis.recipe import build_estimator
 from ruvcore.core.linalg import leading_svd, left_svd
-from ruvcore.methods.iterative import dictionary
-from ruvcore.methods.iterative import trajectory as iteration
+from ruvcore.methods import iterations, signals
 from ruvcore.study import analysis_of
 
 RECIPE = Recipe(method="random", nu=0.01, p=3, l1=1.0, update_every=4)
@@ -18,39 +16,51 @@ def study():
     return Study.from_simulation(simulate(n_samples=30, n_genes=300, confounding=0.6))
 
 
-def trajectory(study):
-    estimator = build_estimator(RECIPE.replace(n_iter=1), analysis_of(study).controls)
-    return estimator._trajectory(analysis_of(study).matrix, analysis_of(study).design)
+@pytest.fixture
+def computed(monkeypatch):
+    """The numbers of the iterations that have been computed, in order."""
+    numbers, advance = [], iterations.Workspace.advance
+
+    def counting(self, last, t):
+        numbers.append(t)
+        return advance(self, last, t)
+
+    monkeypatch.setattr(iterations.Workspace, "advance", counting)
+    return numbers
 
 
 def fresh(study, n_iter):
-    estimator = build_estimator(RECIPE.replace(n_iter=n_iter), study.controls)
-    return estimator.fit_transform(study.data)
+    base = RandomAlphaRUV(study.controls, nu=0.01)
+    return IterativeRUV(base, p=3, l1=1.0, update_every=4, n_iter=n_iter).fit_transform(study.data)
 
 
-def test_fewer_iterations_refit_nothing_and_more_resume(study):
-    for n_iter, work in [(8, 8), (4, 8), (5, 8), (11, 11), (1, 11)]:
+def test_fewer_iterations_refit_nothing_and_more_resume(study, computed):
+    for n_iter, new in [(8, 8), (4, 0), (5, 0), (11, 3), (1, 0)]:
+        computed.clear()
         corrected = study.correct(RECIPE.replace(n_iter=n_iter))
-        assert trajectory(study).work == work
+        assert len(computed) == new
         np.testing.assert_allclose(corrected, fresh(study, n_iter), rtol=0, atol=1e-10)
 
 
 def test_states_beyond_their_memory_are_reached_again(study, monkeypatch):
-    monkeypatch.setattr(iteration, "_KEPT_BYTES", 20_000)
+    monkeypatch.setattr(iterations, "_KEPT_BYTES", 20_000)
     study.correct(RECIPE.replace(n_iter=20))
-    assert len(trajectory(study)._steps) < 8
+    cached = analysis_of(study).matrix.memo._values.values()
+    (trajectory,) = (one for one in cached if isinstance(one, iterations.Trajectory))
+    assert len(trajectory._steps) < 8
     np.testing.assert_allclose(study.correct(RECIPE.replace(n_iter=7)), fresh(study, 7), atol=1e-10)
 
 
-def test_an_interrupted_fit_resumes(study):
+def test_an_interrupted_fit_resumes(study, computed):
     def interrupt(share, text):
         if share >= 0.5:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         analysis_of(study).fit(RECIPE.replace(n_iter=10), interrupt)
-    np.testing.assert_allclose(study.correct(RECIPE.replace(n_iter=10)), fresh(study, 10))
-    assert trajectory(study).work == 10
+    resumed = study.correct(RECIPE.replace(n_iter=10))
+    assert computed == list(range(1, 11))
+    np.testing.assert_allclose(resumed, fresh(study, 10))
 
 
 def test_history_and_progress(study):
@@ -82,11 +92,11 @@ def test_the_quick_start_of_a_large_dictionary_ends_as_well(monkeypatch):
     R = R - R.mean(axis=0)
 
     def objective():
-        X, beta = dictionary.learn_dictionary(R, 4, 1.0)
+        X, beta = signals.learn_dictionary(R, 4, 1.0)
         return np.sum((R - X @ beta) ** 2) / 2 + np.abs(beta).sum()
 
     exact = objective()
-    monkeypatch.setattr(dictionary, "_FEW_CELLS", 0)
+    monkeypatch.setattr(signals, "_FEW_CELLS", 0)
     assert objective() == pytest.approx(exact, rel=1e-3)
 
 

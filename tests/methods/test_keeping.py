@@ -19,9 +19,7 @@ from ruvcore import (
     load_study,
 )
 from ruvcore.analysis.pipeline import Analysis
-from ruvcore.analysis.recipe import build_estimator
 from ruvcore.core import Design, Matrix
-from ruvcore.methods.registry import METHODS
 from ruvcore.study import analysis_of
 
 
@@ -244,14 +242,3 @@ def test_the_views_sums_are_those_of_the_corrected_values(reference, method):
     values = fit.corrected() - fit.corrected().mean(axis=0)
     np.testing.assert_allclose(fit.squares(), np.sum(values**2, axis=0), rtol=1e-9)
     np.testing.assert_allclose(fit.gram(), values @ values.T, atol=1e-8)
-
-
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "pseudo_replicate"])
-@pytest.mark.filterwarnings("ignore:Not every replicate group")
-def test_a_method_claims_to_keep_only_if_it_does(reference, method):
-    sheet, model = reference.sheet, build_estimator(Recipe(method=method), reference.controls)
-    known = {"batch": sheet["batch"], "replicates": sheet["pair"]}
-    plain, kept = (
-        model.fit_transform(reference.Y, **known, keep=k) for k in (None, sheet["label"])
-    )
-    assert (not np.allclose(plain, kept)) == METHODS[method].keeps

@@ -19,6 +19,9 @@ from ruvcore import (
     simulate,
 )
 
+# Some tests give every estimator every keyword. test_warnings.py checks the warning for that.
+pytestmark = pytest.mark.filterwarnings(r"ignore:\w+ does not use \w+=")
+
 SEEDS = range(4)
 ESTIMATORS = {
     "naive": lambda c: NaiveRUV2(c, k=3),

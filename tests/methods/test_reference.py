@@ -12,7 +12,7 @@ from ruvcore import (
     cluster,
     clustering_error,
 )
-from ruvcore.methods.iterative.dictionary import learn_dictionary
+from ruvcore.methods.signals import learn_dictionary
 
 CASES = {
     # naiveRandRUV

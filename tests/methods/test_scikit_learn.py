@@ -9,6 +9,9 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import ruvcore
 
+# Some tests give every estimator every keyword. test_warnings.py checks the warning for that.
+pytestmark = pytest.mark.filterwarnings(r"ignore:\w+ does not use \w+=")
+
 WORDING = "It is refused, but with our message, which speaks of samples and genes."
 EXPECTED_FAILURES = {
     "check_n_features_in_after_fitting": WORDING,
