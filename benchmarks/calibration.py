@@ -1,96 +1,172 @@
-"""Are the supervised estimators' p-values calibrated? ``python -m benchmarks.calibration``
+"""Measure the gene test's false discovery rate and power on real data.
 
-Every simulated study is null: no gene depends on the class. The tables give the percentage of
-non-control genes with p < 0.05, which should be 5, and in brackets the percentage of studies in
-which Benjamini–Hochberg at 5% reports any of them, which should be at most 5. The generalised least
-squares fit has no p-values; those here are what its t would give. A dash is a fit that the samples
-are too few for.
+    python -m benchmarks.calibration ../shared
+
+Real samples get a made-up condition, and a tenth of the genes get known fold changes. Counts are
+changed by binomial thinning, and logarithms by addition, so the noise stays the study's own. The
+default test is compared with limma told the whole design. For limma this uses the test with k = 0,
+which the test suite holds to limma's own results.
 """
 
 import argparse
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+import pandas as pd
 
-from ruvcore import InputError, Study, simulate
-from ruvcore.study import analysis_of
-from ruvcore.supervised.model import Model
-from ruvcore.supervised.table import GeneProblem, Settings
+from ruvcore import GeneTest, Preparation, Setup, Study, load_study, propose_preparation
+from ruvcore.core import Floats, Ints
+from ruvcore.export.gene_table import run_gene_test
 
-# The simulator's default has two batches and two hidden factors, so the true k is 3.
-DESIGNS: dict[str, dict[str, Any]] = {
-    "Balanced, 60 samples": {},
-    "6 samples": {"n_samples": 6},
-    "12 samples": {"n_samples": 12},
-    "12 samples, counts": {"n_samples": 12, "counts": True},
-    "200 samples": {"n_samples": 200},
-    "Confounded": {"confounding": 0.8},
-    "Confounded, 1,000 controls": {"confounding": 0.8, "n_controls": 1000, "n_genes": 1900},
-    "Confounded, 15 controls": {"confounding": 0.8, "n_controls": 15, "n_genes": 915},
-    "Every sample run twice": {"replicate_coverage": 1.0},
-}
-#: Each column's settings, and whether the batch is in the model. A k of None is the page's first.
-TABLES: dict[str, dict[str, tuple[Settings, bool]]] = {
-    "Ordinary t": {
-        **{f"RUV-2, k = {k}": (Settings(k=k), False) for k in (0, 3, 6)},
-        "RUV-4, k = 3": (Settings("ruv4", 3), False),
-        **{f"GLS, ν = {nu:g}": (Settings(nu=nu), False) for nu in (1e-5, 1e-3, 0.1, 1)},
-    },
-    "Moderated t": {
-        "RUV-2, k = 3": (Settings(k=3, moderated=True), False),
-        "The same, with trend": (Settings(k=3, moderated=True, trend=True), False),
-        "RUV-4, k = 3": (Settings("ruv4", 3, moderated=True), False),
-        "Batch alone": (Settings(k=0, moderated=True), True),
-        "Batch and RUV-2, k = 2": (Settings(k=2, moderated=True), True),
-        "Batch and RUV-2, first k": (Settings(moderated=True), True),
-    },
-}
+#: The rule for the default k was designed on these studies, so they are no test of it.
+SEEN = ("studies/hapmap_sex", "studies/tcga_gbm")
+SET_ASIDE = (
+    "more_studies/precision_seq",
+    "studies/nanostring_ibd",
+    "more_studies/autism_lcl",
+    "more_studies/gse5859_sex",
+)
+RECORDED, SHALLOW = "Recorded batch", "Cases sequenced half as deep"
+TWICE, RESPOND = "Each sample run twice", "A tenth of the controls respond"
+UNRECORDED, PAIRED, COVARIATE = "Unrecorded batch at 5:1", "Paired samples", "Confounded covariate"
+DESIGNS = (RECORDED, SHALLOW, TWICE, RESPOND, UNRECORDED, PAIRED, COVARIATE)
+SIZES = (6, 12, 24)
+MOST_GENES, CONTROL_SHARE, CHANGED_SHARE = 1500, 0.15, 0.1
+#: Standard deviations over the genes, in log2 units.
+FOLD_CHANGE_SD, SUBJECT_SD, COVARIATE_SD, RERUN_SD = 1.5, 0.5, 0.3, 0.1
+METHODS = {"Default": "ruv2", "RUV-4": "ruv4", "Calibrated RUV-4": "ruv4_calibrated"}
 
 
-def rates(problem: GeneProblem, settings: Settings) -> tuple[float, float]:
-    if settings.k is None and not settings.nu:
-        settings = replace(settings, k=problem.first_k())
-    try:
-        fit = problem.fit(settings)
-    except InputError:
-        return np.nan, np.nan
-    genes = fit.table[~fit.table["control"]].dropna()
-    p = genes["p"] if "p" in genes else 2 * stats.t.sf(genes["t"].abs(), fit.df)
-    return float(np.mean(p < 0.05)), float(stats.false_discovery_control(p).min() < 0.05)
+class Source(NamedTuple):
+    """The expressed genes of a real study, with its samples' batches and replicate groups."""
+
+    values: Floats
+    is_counts: bool
+    batch: Ints
+    material: Ints
+
+    @classmethod
+    def read(cls, folder: Path) -> "Source":
+        study = load_study(folder)
+        raw = study.raw.loc[study.data.index, study.data.columns].dropna(axis=1)
+        is_counts = study.setup.preparation.transform != "none"
+        if is_counts:
+            raw = raw.loc[:, raw.median() >= 10].round()
+        batch = study.samples[study.setup.batch[0]]
+        largest_first = batch.value_counts().index
+        material = study.samples["replicate"].fillna(raw.index.to_series())
+        codes = largest_first.get_indexer(pd.Index(batch))
+        return cls(raw.to_numpy(dtype=float), is_counts, codes, pd.factorize(material)[0])
+
+    def draw(self, batches: Ints, random: np.random.Generator) -> list[int]:
+        """Draw an unrelated sample for each batch number, from another batch if it runs out."""
+        rows: list[int] = []
+        for batch in batches:
+            unrelated = ~np.isin(self.material, self.material[rows])
+            wanted = unrelated & (self.batch == batch)
+            rows.append(random.choice(np.flatnonzero(wanted if wanted.any() else unrelated)))
+        return rows
 
 
-def row(design: dict[str, Any], runs: int) -> list[str]:
-    """The cells of both tables."""
-    knobs: dict[str, Any] = {"signal": 0, "replicate_coverage": 0} | design
-    columns = [column for table in TABLES.values() for column in table.values()]
-    results = []
-    for seed in range(runs):
-        null = Study.from_simulation(simulate(**knobs, random_state=seed))
-        analysis = analysis_of(null)
-        problems = [
-            GeneProblem(analysis.matrix, analysis.controls, model, analysis.design.replicates)
-            for model in (
-                Model.of(null.label, None, null.data.index, batch=b) for b in (None, null.batch)
-            )
-        ]
-        results.append([rates(problems[batch], settings) for settings, batch in columns])
-    means = 100 * np.mean(results, axis=0)
-    return ["–" if np.isnan(rate) else f"{rate:.1f} ({studies:.0f})" for rate, studies in means]
+def made_up_study(
+    source: Source, design: str, n: int, random: np.random.Generator
+) -> tuple[Study, Study, set[str]]:
+    """Return a study as a user declares it, the same as limma is told it, and the changed genes."""
+    case, position = np.arange(n) % 2, np.arange(n) // 2
+    batch = np.zeros(n, dtype=int)
+    if design == RECORDED:
+        batch = position % 2
+    if design == UNRECORDED:  # 2:1 with six samples
+        batch = np.where(position < max(n // 12, 1), 1 - case, case)
+    columns = random.permutation(source.values.shape[1])[:MOST_GENES]
+    values = source.values[np.ix_(source.draw(batch, random), columns)]
+    n_genes = len(columns)
+    genes = pd.Index([f"g{i}" for i in range(n_genes)])
+    n_controls, n_changed = int(CONTROL_SHARE * n_genes), int(CHANGED_SHARE * n_genes)
+    first = n_controls - n_controls // 10 if design == RESPOND else n_controls
+    changed = slice(first, first + n_changed)
+
+    sheet = pd.DataFrame({"condition": np.where(case, "treated", "control"), "batch": batch})
+    effects = np.zeros((n, n_genes))
+    effects[:, changed] = np.outer(case, random.normal(0, FOLD_CHANGE_SD, n_changed))
+    roles: dict[str, Any] = {"batch": "batch"} if design == RECORDED else {}
+    if design == SHALLOW:
+        effects -= case[:, None]
+    if design == PAIRED:
+        effects += random.normal(0, SUBJECT_SD, (n // 2, n_genes))[position]
+        sheet["patient"], roles = position, {"subject": "patient"}
+    if design == COVARIATE:
+        sheet["RIN"], roles = case + random.normal(size=n), {"covariates": "RIN"}
+        effects += np.outer(sheet["RIN"], random.normal(0, COVARIATE_SD, n_genes))
+    if source.is_counts:
+        values = random.binomial(values.astype(int), 2 ** (effects - effects.max(axis=0)))
+    else:
+        values = values + effects
+    if design == TWICE:
+        if source.is_counts:
+            half = random.binomial(values, 0.5)
+            values = np.vstack([half, values - half])
+        else:
+            values = np.vstack([values, values]) + random.normal(0, RERUN_SD, (2 * n, n_genes))
+        sheet, roles = pd.concat([sheet.assign(mouse=range(n))] * 2), {"replicates": "mouse"}
+
+    samples = pd.Index([f"s{i}" for i in range(len(values))])
+    raw = pd.DataFrame(values.astype(float), samples, genes)
+    preparation = propose_preparation(raw, scale="counts" if source.is_counts else "log")
+    setup = Setup(preparation=preparation, controls=tuple(genes[:n_controls]), **roles)
+    study = Study(raw, sheet=sheet.astype(str).set_axis(samples), setup=setup)
+    told = study.replace(batch="batch") if design == UNRECORDED else study
+    if design == SHALLOW:
+        told = study.replace(preparation=Preparation(transform="tmm"))
+    return study, told, set(genes[changed])
+
+
+def trials(sources: list[Source], design: str, n: int, repeats: int) -> Iterator[Any]:
+    for number, source in enumerate(sources):
+        if source.is_counts or design != SHALLOW:
+            for repeat in range(repeats):
+                random = np.random.default_rng([number, DESIGNS.index(design), n, repeat])
+                yield made_up_study(source, design, n, random)
+
+
+def discoveries(study: Study, test: GeneTest, changed: set[str]) -> tuple[float, int]:
+    """Return the share of the significant genes that are false, and how many are true."""
+    table = run_gene_test(study, test).table
+    is_true = table.index[table["p_adjusted"] < test.fdr].isin(changed)
+    return (~is_true).sum() / max(len(is_true), 1), is_true.sum()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200, help="simulated studies for each design")
-    runs = parser.parse_args().runs
-    rows = {name: iter(row(design, runs)) for name, design in DESIGNS.items()}
-    for title, table in TABLES.items():
-        print(f"| {title} |", " | ".join(table), "|")
-        print("|---" * (len(table) + 1) + "|")
-        for name, cells in rows.items():
-            print(f"| {name} |", " | ".join(next(cells) for _ in table), "|")
-        print()
+    parser.add_argument("shared", type=Path, help="the folder with studies/ and more_studies/")
+    parser.add_argument("--repeats", type=int, default=25, help="for each study, design and size")
+    parser.add_argument("--seen", action="store_true", help="use the studies it was designed on")
+    options = parser.parse_args()
+    sources = [Source.read(options.shared / name) for name in (SEEN if options.seen else SET_ASIDE)]
+    tests = [GeneTest(column="condition", method=method) for method in METHODS.values()]
+    limma = GeneTest(column="condition", k=0)
+
+    print("Each cell: the false discovery rate in % ± its standard error (power, % of limma's).\n")
+    print(f"| Design | Samples | limma | {' | '.join(METHODS)} |")
+    print("|---" * (len(METHODS) + 3) + "|")
+    for design in DESIGNS:
+        for n in SIZES:
+            results = np.array(
+                [
+                    [discoveries(told, limma, changed)]
+                    + [discoveries(study, test, changed) for test in tests]
+                    for study, told, changed in trials(sources, design, n, options.repeats)
+                ]
+            )
+            rates, found = results.mean(axis=0).T
+            errors = results[:, :, 0].std(axis=0, ddof=1) / len(results) ** 0.5
+            cells = [
+                f"{100 * rate:.1f} ± {100 * error:.1f} ({100 * true / found[0]:.0f})"
+                for rate, error, true in zip(rates, errors, found, strict=True)
+            ]
+            print(f"| {design} | {n} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
