@@ -60,14 +60,14 @@ class Source(NamedTuple):
         codes = largest_first.get_indexer(pd.Index(batch))
         return cls(raw.to_numpy(dtype=float), is_counts, codes, pd.factorize(material)[0])
 
-    def draw(self, batches: Ints, random: np.random.Generator) -> list[int]:
+    def draw(self, batches: Ints, random: np.random.Generator) -> Ints:
         """Draw an unrelated sample for each batch number, from another batch if it runs out."""
         rows: list[int] = []
         for batch in batches:
             unrelated = ~np.isin(self.material, self.material[rows])
             wanted = unrelated & (self.batch == batch)
             rows.append(random.choice(np.flatnonzero(wanted if wanted.any() else unrelated)))
-        return rows
+        return np.array(rows)
 
 
 def made_up_study(
@@ -81,7 +81,7 @@ def made_up_study(
     if design == UNRECORDED:  # 2:1 with six samples
         batch = np.where(position < max(n // 12, 1), 1 - case, case)
     columns = random.permutation(source.values.shape[1])[:MOST_GENES]
-    values = source.values[np.ix_(source.draw(batch, random), columns)]
+    values: Any = source.values[np.ix_(source.draw(batch, random), columns)]
     n_genes = len(columns)
     genes = pd.Index([f"g{i}" for i in range(n_genes)])
     n_controls, n_changed = int(CONTROL_SHARE * n_genes), int(CHANGED_SHARE * n_genes)

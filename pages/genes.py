@@ -1,11 +1,15 @@
-"""Genes: which genes follow a known factor, with the unwanted variation allowed for."""
+"""Genes: which genes differ with a known column, with the unwanted variation allowed for."""
+
+from functools import partial
 
 import streamlit as st
 
-from ruvcore.errors import listing
-from ruvcore.export.gene_table import problem_of
-from ruvcore.supervised.model import Model
+from ruvcore.differential import chosen_test
+from ruvcore.errors import InputError
+from ruvcore.export.gene_table import GeneResults
 from ruvcore.ui.common import shell, state, widgets
+from ruvcore.ui.controls.offers import offer_housekeeping
+from ruvcore.ui.data.columns import roles_button
 from ruvcore.ui.genes import choices, panels
 
 shell.enter()
@@ -14,34 +18,51 @@ side, main = st.columns([1, 3.8], gap="medium")
 side.title("Genes", anchor=False)
 with main, widgets.errors_shown():
     widgets.heading()
-    if not (columns := choices.factor_columns()):
+    if (test := chosen_test(state.study())) is None:
         widgets.say("This page needs a sample-sheet column that groups or measures the samples.")
         shell.link("data", "Add a sample sheet")
         st.stop()
     with side:
         with st.container():
-            x, contrast = choices.factor_choices(columns)
-        others = [name for name in columns if name != x.name]
-        groups, numbers = choices.allowed_for(others)
-        model = Model.of(x, contrast, x.index, batch=groups, covariates=numbers)
-        problem = problem_of(state.study(), model)
-        settings = choices.estimator_choices(problem)
-        if not len(problem.controls):
-            panels.without_controls()
+            choices.comparison_choices(test)
+        hidden_factors = st.container()
+        choices.cut_off_choices(test)
+        roles_button("Batches and other roles")
+        with st.expander("Method"):
+            choices.method_choices(test)
 
     with st.container():
-        fit = panels.fitted(problem, settings)
-        if ignored := [n for n in state.study().setup.batch if n in others and n not in groups]:
-            text = f"The batch {listing(ignored)} is not in the model, so it may pass for biology."
-            widgets.say(text, "warning")
-    panels.summary(model, fit, list(groups.columns), list(numbers.columns))
-    panels.volcano_and_gene(problem, fit, x, groups)
+        try:
+            fitted = panels.run_test(test)
+        except InputError as error:
+            widgets.say(str(error), "error")
+            if state.study().setup.gene_test is not None:
+                widgets.action("Start again", lambda: state.update_study(gene_test=None))
+            st.stop()
+        for warning in fitted.warnings:
+            widgets.say(warning, "warning")
+    results = GeneResults(state.study(), fitted)
+    with hidden_factors:
+        if len(state.analysis().controls):
+            choices.k_choice(test, results.k, fitted.design.problem.largest_k)
+    with side:
+        if not len(state.analysis().controls):
+            st.caption("With control genes, the test can also allow for unrecorded batches.")
+            offer_housekeeping()
+            shell.link("controls", "Pick control genes")
+        # Looking at a demo must not count as a change to it, which a link could not carry.
+        if state.study().setup.gene_test is None and state.linkable():
+            widgets.action("Add this test to the report", partial(choices.save, test))
+        elif state.study().setup.gene_test is None:
+            choices.save(test)
 
+    panels.summary(fitted, results)
+    panels.volcano_and_gene(fitted, results.table)
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        panels.gene_table(fit.table)
+        panels.gene_table(results.table)
     with right:
         by_k = st.container()
-        panels.histogram(problem, fit.table)
-        with by_k:  # last, as it takes a fit for each k
-            panels.found_by_k(problem, settings, fit)
+        panels.histogram(results.table)
+        with by_k:  # It is drawn last, because it needs a fit for each k.
+            panels.found_by_k(fitted, results)

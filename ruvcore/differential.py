@@ -1,4 +1,4 @@
-"""Turn a study's roles and a ``GeneTest`` into the model that its genes are tested with.
+"""Turn a study's roles and a ``GeneTest`` into a model, and test the genes with it.
 
 The Genes page, the gene tables, the report and the R script all get their model from
 ``gene_design``, so they cannot disagree about it.
@@ -7,21 +7,22 @@ The Genes page, the gene tables, the report and the R script all get their model
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_float_dtype
 
+from ruvcore.analysis.defaults import default_correction
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.core import Design, Ints, Matrix, Replicates, group_codes, one_hot, one_of
+from ruvcore.core import Design, Ints, Matrix, Progress, group_codes, one_hot, one_of
 from ruvcore.core.gaps import fill_gaps
 from ruvcore.core.model import as_numbers, model_terms
 from ruvcore.errors import InputError, counted, listing
 from ruvcore.study import Study, analysis_of
 from ruvcore.supervised.model import Factor, Model, Term, complete_rows
 from ruvcore.supervised.settings import GeneTest
-from ruvcore.supervised.table import GeneProblem, Settings
+from ruvcore.supervised.table import GeneFit, GeneProblem
 
 CONTRAST_HELP = (
     "what to compare in the --genes column: 'treated-control' (or 'treated vs control') for one "
@@ -30,9 +31,15 @@ CONTRAST_HELP = (
 )
 #: The names of groups that others are usually compared with.
 _BASELINES = {"control", "ctrl", "ctl", "normal", "healthy", "untreated", "vehicle", "mock", "wt"}
-#: The names that ``GeneDesign.columns`` gives to each role.
-BATCH, COVARIATE, KEPT, BLOCK = "batch", "covariate", "kept column", "block"
-REPLICATE_GROUP = "replicate group"
+#: The roles that a column can have in the model, as keys of ``GeneDesign.columns``.
+BATCH, COVARIATE, KEPT, BLOCK = "batch", "covariate", "kept", "block"
+F_TEST = "F test"
+#: A column with more groups than this gets tables for its largest ones only.
+_MOST_CONTRASTS = 30
+_MOST_DEFAULT_K = 10
+
+#: A group, and the groups that it is compared with. It is None for the slope of a measurement.
+Comparison: TypeAlias = tuple[str, tuple[str, ...]] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,79 +50,121 @@ class GeneDesign:
     several samples that are technical replicates or come from one subject.
     """
 
-    #: The tested column and any interaction column, for each sample that is used.
+    #: The tested column and any interaction column, for each sample that is used. Here and in
+    #: ``columns``, a measurement holds floats and groups hold text.
     tested: pd.DataFrame
-    #: The other columns in the model, for the same samples, by role. A measurement holds floats.
+    #: The other columns in the model, for the same samples, by role.
     columns: dict[str, pd.DataFrame]
-    #: The number of each of those samples' unit.
+    #: The number of each of those samples' unit. A unit is named after its first sample.
     units: Ints
     #: The units' values, with the model of the main contrast.
     problem: GeneProblem
-    #: The level and the reference of the main contrast of each tested column; None for a slope.
-    main: list[tuple[str, tuple[str, ...]] | None]
-    #: Every comparison that is asked for, by name. The first is the main one.
+    #: The main comparison of each tested column.
+    main: list[Comparison]
+    #: Every contrast that is asked for, under a name such as "treated vs control". The first is
+    #: the main one.
     contrasts: dict[str, Factor]
-    #: What was averaged, in words that follow "after averaging"; empty if nothing was.
+    #: What was averaged, in words that follow "after averaging". It is empty if nothing was.
     averaged: str
     warnings: list[str]
 
-    def by_unit(self, column: "pd.Series[Any]") -> "pd.Series[Any]":
-        """Return the first sample's value for each unit."""
-        return column.iloc[np.unique(self.units, return_index=True)[1]]
+
+@dataclass(frozen=True, eq=False)
+class FittedTest:
+    """A gene test that has been run."""
+
+    test: GeneTest
+    design: GeneDesign
+    #: The same test, with the k and the trend that were used.
+    settings: GeneTest
+    #: The fit of the main contrast.
+    fit: GeneFit
+    #: The table of each contrast and of the F test, by name, with the genes in the data's order.
+    tables: dict[str, pd.DataFrame]
+    warnings: tuple[str, ...]
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the tables, which bounds how many tests a cache keeps."""
+        return sum(8 * table.size for table in self.tables.values())
+
+
+def fit_gene_test(
+    study: Study, test: GeneTest, recipe: Recipe, progress: Progress | None = None
+) -> FittedTest:
+    """Test the uncorrected genes for every contrast that ``test`` asks for."""
+    design = gene_design(study, test, recipe)
+    problem, k, k_warnings = design.problem, test.k, list[str]()
+    if (k or test.method != "ruv2") and not len(problem.controls):
+        raise InputError(
+            "Hidden factors are estimated from control genes, and this study has none. Choose "
+            "control genes, or test with RUV-2 and k = 0."
+        )
+    if k is None and test.method != "gls":
+        k, k_warnings = problem.default_k(test, _most_default_k(study, recipe))
+    is_counts = study.setup.preparation.depth_from is not None
+    trend = test.moderated and (is_counts if test.trend is None else test.trend)
+    settings = replace(test, k=k, trend=trend)
+    fits = {
+        name: replace(problem, model=replace(problem.model, factor=factor)).fit(settings, progress)
+        for name, factor in design.contrasts.items()
+    }
+    tables = {name: fit.table for name, fit in fits.items()}
+    if len(tables) > 1 and test.method != "gls":
+        tables[F_TEST] = problem.f_test(settings)
+    notes = dict.fromkeys(note for fit in fits.values() for note in fit.notes)
+    warnings = (*design.warnings, *k_warnings, *notes)
+    return FittedTest(test, design, settings, next(iter(fits.values())), tables, warnings)
+
+
+def is_significant(table: pd.DataFrame, test: GeneTest) -> "pd.Series[bool]":
+    """Return which genes pass the test's cut-offs. An F test has no fold change to pass."""
+    large = table["beta"].abs() >= test.min_log2_fold_change if "beta" in table else True
+    return (table["p_adjusted"] < test.fdr) & large
 
 
 def gene_design(study: Study, test: GeneTest, recipe: Recipe) -> GeneDesign:
     """Return the model for a test. The recipe adds its covariates and ``center_by`` columns."""
-    analysis, sheet = analysis_of(study), study.samples
-    names = [test.column] if test.interaction is None else [test.column, test.interaction]
+    analysis = analysis_of(study)
+    names = [name for name in (test.column, test.interaction) if name is not None]
     for name in names:
-        one_of("The column to test", name, list(sheet.columns))
+        one_of("The column to test", name, list(study.samples.columns))
     design = replace(
         analysis.design,
         batch=analysis.sheet_columns(tuple(dict.fromkeys([*study.setup.batch, *recipe.center_by]))),
         covariates=analysis.sheet_columns(analysis.covariates_of(recipe)),
     )
     design.refuse_measured_batch()
-
-    # A column enters the model once, in the first of its roles.
-    taken, columns = {*names, *design.subject}, {}
-    for role, frame in {
-        BATCH: design.batch,
-        COVARIATE: design.covariates,
-        KEPT: design.keep,
-    }.items():
-        columns[role] = _typed(design, sheet[[name for name in frame if name not in taken]])
-        taken.update(frame)
-    tested = _typed(design, sheet[names])
+    tested = _typed(design, study.samples[names])
+    columns = _columns_by_role(design, study.samples, tested)
     others = pd.concat([tested.iloc[:, 1:], *columns.values()], axis=1)
     rows, warnings = complete_rows(tested[test.column], others)
     tested = tested.iloc[rows]
     columns = {role: frame.iloc[rows] for role, frame in columns.items()}
-    units, columns[BLOCK], averaged = _units_and_blocks(design, tested, rows, warnings)
 
-    first_samples = np.unique(units, return_index=True)[1]
+    units, columns[BLOCK], averaged = _units_and_blocks(design, tested, rows, warnings)
+    by_unit = tested.iloc[np.unique(units, return_index=True)[1]]
     matrix, positions = analysis.matrix, rows
     if averaged:
-        matrix, positions = _averaged(matrix, rows, units), np.arange(len(first_samples))
-    values = [column.iloc[first_samples] for _, column in tested.items()]
-    if averaged and values[0].is_unique and not is_float_dtype(values[0]):
-        raise InputError(
-            f"After averaging {averaged}, each group of {test.column!r} has only one independent "
-            "sample, so nothing can be tested. Declare as replicates only repeated measurements "
-            "of the same material, or add samples."
-        )
-    pairs = [_level_pairs(tested[test.column], test.level, test.reference)]
-    contrasts = _factors(values[0], positions, pairs[0])
-    terms = {role: _terms(frame, units) for role, frame in columns.items()}
+        matrix, positions = _averaged(matrix, rows, units), np.arange(len(by_unit))
+        if by_unit[test.column].is_unique and not is_float_dtype(by_unit[test.column]):
+            raise InputError(
+                f"After averaging {averaged}, each group of {test.column!r} has only one "
+                "independent sample, so nothing can be tested. Declare as replicates only "
+                "repeated measurements of the same material, or add samples."
+            )
+    comparisons = [_comparisons(tested[test.column], test.level, test.reference, warnings)]
+    contrasts = _factors(by_unit[test.column], positions, comparisons[0])
     main_effects = []
     if test.interaction is not None:
-        pairs.append(_level_pairs(tested[test.interaction], None, None))
-        main_effects = _terms(tested, units)
+        comparisons.append(_comparisons(tested[test.interaction], None, None, warnings))
+        second = _factors(by_unit[test.interaction], positions, comparisons[1])
         contrasts = {
             f"{name} by {other_name}": factor.times(other)
             for name, factor in contrasts.items()
-            for other_name, other in _factors(values[1], positions, pairs[1]).items()
+            for other_name, other in second.items()
         }
+        main_effects = _terms(tested, units)
     factor = next(iter(contrasts.values()))
     if not factor.is_estimable(main_effects):
         raise InputError(
@@ -123,51 +172,39 @@ def gene_design(study: Study, test: GeneTest, recipe: Recipe) -> GeneDesign:
             f"combination of the compared values of {listing(names)}. Test one column alone."
         )
 
-    batches, rest = terms[BATCH] + terms[BLOCK], terms[COVARIATE] + main_effects
-    for name, regressors in terms[KEPT]:
-        if factor.is_estimable([*batches, *rest, (name, regressors)]):
-            rest.append((name, regressors))
+    batches = _terms(columns[BATCH], units) + _terms(columns[BLOCK], units)
+    rest = _terms(columns[COVARIATE], units) + main_effects
+    for term in _terms(columns[KEPT], units):
+        if factor.is_estimable([*batches, *rest, term]):
+            rest.append(term)
         else:
-            columns[KEPT] = columns[KEPT].drop(columns=name)
-            warnings.append(
-                f"The kept column {name!r} is not in the model, because it cannot be told apart "
-                f"from {test.column!r}. The genes found may follow either. If it names patients or "
-                "animals, make it the subject."
-            )
+            columns[KEPT] = columns[KEPT].drop(columns=term[0])
     model = Model.from_terms(factor, batches, rest)
-    if lost := [n for n, other in contrasts.items() if not other.is_estimable([("Z", model.Z)])]:
+    modelled = {*names, *design.subject, *(name for frame in columns.values() for name in frame)}
+    if unused := [n for n in design.keep if n not in modelled and design.keep[n].nunique() > 1]:
         warnings.append(
-            f"{listing(lost)} cannot be tested: it coincides with the rest of the model."
+            f"The kept column {listing(unused)} is not in the model, because it cannot be told "
+            f"apart from {test.column!r}. The genes found may follow either. If it names patients "
+            "or animals, make it the subject."
         )
+    if lost := [n for n, other in contrasts.items() if not other.is_estimable([("Z", model.Z)])]:
+        warnings.append(f"{listing(lost)} coincides with the rest of the model, and is not tested.")
     return GeneDesign(
         tested,
         columns,
         units,
-        GeneProblem(matrix, analysis.controls, model, Replicates(matrix.n_samples, ())),
-        [some[0] for some in pairs],
+        GeneProblem(matrix, analysis.controls, model),
+        [some[0] for some in comparisons],
         {name: other for name, other in contrasts.items() if name not in lost},
         averaged,
         warnings,
     )
 
 
-def settings_for(study: Study, test: GeneTest, recipe: Recipe, problem: GeneProblem) -> Settings:
-    """Return the estimator's settings, with a value for each one that the test leaves open."""
-    if (test.k or test.method != "ruv2") and not len(problem.controls):
-        raise InputError(
-            "Hidden factors are estimated from control genes, and this study has none. Choose "
-            "control genes, or test with RUV-2 and k = 0."
-        )
-    if test.method == "gls":
-        return Settings(nu=test.nu)
-    k = test.k
-    if k is None:
-        k = problem.first_k()
-        if recipe.method == "naive" and recipe.k:
-            k = min(k, recipe.k)
-    is_counts = study.setup.preparation.depth_from is not None
-    trend = test.moderated and (is_counts if test.trend is None else test.trend)
-    return Settings("ruv2" if test.method == "ruv2" else "ruv4", k, 0.0, test.moderated, trend)
+def chosen_test(study: Study) -> GeneTest | None:
+    """Return the study's saved test, or else a test of its likeliest condition, if it has one."""
+    usual = (GeneTest(column=name) for name in testable_columns(study))
+    return study.setup.gene_test or next(usual, None)
 
 
 def testable_columns(study: Study) -> list[str]:
@@ -229,6 +266,39 @@ def is_slope(design: Design, column: "pd.Series[Any]") -> bool:
     return design.is_measurement(column) and as_numbers(column) is not None
 
 
+def _most_default_k(study: Study, recipe: Recipe) -> int:
+    """Return the k of a naive RUV-2 that the user has set, which bounds the test's default k."""
+    if recipe.method != "naive" or recipe.k is None:
+        return _MOST_DEFAULT_K
+    default = default_correction(analysis_of(study)).recipe
+    is_default = (default.method, default.k) == (recipe.method, recipe.k)
+    return _MOST_DEFAULT_K if is_default else min(recipe.k, _MOST_DEFAULT_K)
+
+
+def _columns_by_role(
+    design: Design, sheet: pd.DataFrame, tested: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """Return the batches, covariates and kept columns. Each is listed in its first role only."""
+    condition = tested.iloc[:, 0]
+    # A kept column that is blank for a whole group, as a tumour's stage is for the controls, would
+    # take that group out of the test.
+    kept = [
+        str(name)
+        for name, column in design.keep.items()
+        if is_float_dtype(condition) or condition[column.notna()].nunique() == condition.nunique()
+    ]
+    taken, columns = {*tested, *design.subject}, {}
+    for role, names in (
+        (BATCH, list(design.batch)),
+        (COVARIATE, list(design.covariates)),
+        (KEPT, kept),
+    ):
+        varying = [name for name in names if name not in taken and sheet[name].nunique() > 1]
+        columns[role] = _typed(design, sheet[varying])
+        taken.update(varying)
+    return columns
+
+
 def _typed(design: Design, frame: pd.DataFrame) -> pd.DataFrame:
     """Return the columns with measurements as floats and groups as text."""
     typed = {
@@ -251,7 +321,7 @@ def _units_and_blocks(
     blocks, averaged = pd.DataFrame(index=tested.index), []
     material = design.replicates.components[rows]
     if (split := condition.groupby(material).transform("nunique") > 1).any():
-        blocks[REPLICATE_GROUP] = np.where(split, material + 1, 0).astype(str)
+        blocks["replicate group"] = np.where(split, material + 1, 0).astype(str)
         warnings.append(
             f"The technical replicates {listing(tested.index[split])} differ in "
             f"{listing(tested)}. They are compared within their replicate group, like paired "
@@ -315,10 +385,13 @@ def _terms(frame: pd.DataFrame, units: Ints) -> list[Term]:
     ]
 
 
-def _level_pairs(
-    column: "pd.Series[Any]", level: str | None, reference: str | Sequence[str] | None
-) -> list[Any]:
-    """Return the (level, references) pairs to compare, the main one first; [None] for a slope."""
+def _comparisons(
+    column: "pd.Series[Any]",
+    level: str | None,
+    reference: str | Sequence[str] | None,
+    warnings: list[str],
+) -> list[Comparison]:
+    """Return the comparisons to make in a column, the main one first, and add to ``warnings``."""
     if is_float_dtype(column) and (level, reference) != (None, None):
         raise InputError(
             f"{str(column.name)!r} is a measurement, so it has no groups to compare. Leave the "
@@ -330,16 +403,23 @@ def _level_pairs(
         reference = next(other for other in levels if other != level)
     references = (reference,) if isinstance(reference, str) else tuple(reference)
     sizes = column.value_counts()
-    largest_first = sorted(sorted(set(levels) - set(references)), key=lambda other: -sizes[other])
-    chosen = largest_first if level is None else [level]
-    return [(other, references) for other in chosen or levels[:1]]
-
-
-def _factors(values: "pd.Series[Any]", positions: Ints, pairs: list[Any]) -> dict[str, Factor]:
-    """Return the factor of each pair, under a name such as "treated vs control"."""
-    return {
-        str(values.name) if pair is None else f"{pair[0]} vs {' + '.join(pair[1])}": Factor.of(
-            values, positions, pair
+    others = sorted(set(levels) - set(references), key=lambda other: (-sizes[other], other))
+    if level is not None or not others:
+        return [(level or levels[0], references)]
+    if len(others) > _MOST_CONTRASTS:
+        warnings.append(
+            f"Only the {_MOST_CONTRASTS} largest groups of {str(column.name)!r} have a table of "
+            "their own. The F test covers them all, and any one can be chosen as the contrast."
         )
-        for pair in pairs
-    }
+    return [(other, references) for other in others[:_MOST_CONTRASTS]]
+
+
+def _factors(
+    values: "pd.Series[Any]", positions: Ints, comparisons: list[Comparison]
+) -> dict[str, Factor]:
+    """Return the factor of each comparison, under a name such as "treated vs control"."""
+    factors = {}
+    for pair in comparisons:
+        name = str(values.name) if pair is None else f"{pair[0]} vs {' + '.join(pair[1])}"
+        factors[name] = Factor.of(values, positions, pair)
+    return factors

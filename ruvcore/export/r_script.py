@@ -1,246 +1,214 @@
-"""The few lines of R that test the uncorrected data with W in the model, and their files."""
+"""Write a study's gene test as an R script, with the files that the script reads."""
 
 import csv
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
+from pandas.api.types import is_float_dtype
 
-from ruvcore.core import Floats, one_hot, one_of
-from ruvcore.errors import InputError, counted
-from ruvcore.export.results import Results
+from ruvcore.core import one_of
+from ruvcore.differential import FittedTest
 from ruvcore.io.write.atomic import file_stem
 from ruvcore.io.write.expression import SAMPLE_ID, matrix_bytes
 from ruvcore.io.write.text import line, table_csv
 from ruvcore.study import Study, analysis_of, prepared_of
-from ruvcore.supervised.factor import COLLINEAR, usual_contrast
-from ruvcore.supervised.model import span, without
-from ruvcore.supervised.table import MOST_INFLATION
 
-_DEPTH = "effective_depth"
-#: Each package's lines, from ``y`` and ``design`` to ``result``.
+#: The columns that the script's sample sheet has beside the study's own.
+_DEPTH, _UNIT = "effective_depth", "averaged_into"
+#: The libraries that each package's script loads, and its lines from y and X to the result.
 _TESTS = {
-    "DESeq2": """dds <- DESeqDataSetFromMatrix(round(y), design, {formula})
-{size_factors}result <- results(DESeq(dds))""",
-    "edgeR": """X <- model.matrix({formula}, design)
-dge <- estimateDisp({library}, X)
-result <- topTags(glmQLFTest(glmQLFit(dge, X), coef = ncol(X)), n = Inf)$table""",
-    "limma": """X <- model.matrix({formula}, design)
-fit <- eBayes(lmFit({values}, X){trend})
-result <- topTable(fit, coef = ncol(X), number = Inf)""",
+    "limma": (
+        ["limma"],
+        """fit <- eBayes(lmFit(y, X), trend = {trend})
+result <- topTable(fit, coef = "tested1", number = Inf)
+# The F test, over all the groups of the tested column.
+overall <- topTable(fit, coef = grep("^tested", colnames(X)), number = Inf)""",
+    ),
+    "limma-voom": (
+        ["limma", "edgeR"],
+        """fit <- eBayes(lmFit(voom({library}, X), X))
+result <- topTable(fit, coef = "tested1", number = Inf)""",
+    ),
+    "edgeR": (
+        ["edgeR"],
+        """fit <- glmQLFit(estimateDisp({library}, X), X)
+result <- topTags(glmQLFTest(fit, coef = "tested1"), n = Inf)$table""",
+    ),
+    "DESeq2": (
+        ["DESeq2"],
+        """dds <- DESeqDataSetFromMatrix(round(y), data.frame(X, row.names = colnames(y)), X)
+{size_factors}result <- results(DESeq(dds), name = "tested1")""",
+    ),
 }
-
-
-def conditions(study: Study) -> list[str]:
-    """The columns that sort the samples into groups."""
-    return [str(n) for n, column in study.samples.items() if 1 < column.nunique() < column.count()]
-
-
-class _Model(NamedTuple):
-    #: The R that makes each batch and covariate, by its name in the formula.
-    known: dict[str, str]
-    #: How many of W's columns it has.
-    k: int
-    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class RScript:
-    """Tests of one of a study's ``conditions``, with the unwanted factors of ``results``."""
+    """The R that fits the model of a gene test.
 
-    results: Results
-    condition: str
+    The script for limma reads the prepared logarithms, and gives the same table as ruvcore. Those
+    for the other packages fit the same model to the raw counts.
+    """
 
-    @property
-    def counts(self) -> bool:
-        """Whether the study was prepared as counts, and its genes lack none."""
-        study = self.results.study
-        whole = study.setup.preparation.missing == "drop" or not prepared_of(study).n_missing
-        return self._was_scaled and whole
+    study: Study
+    fitted: FittedTest
+    package: str = "limma"
 
-    @property
-    def packages(self) -> list[str]:
-        return list(_TESTS) if self.counts else ["limma"]
+    def __post_init__(self) -> None:
+        one_of("The package", self.package, r_packages(self.study))
 
     @property
     def notes(self) -> list[str]:
-        """What the model has no room for, and what weakens it."""
-        return self._model.notes
+        """The test's warnings, and each of its choices that the script does not follow."""
+        test, notes = self.fitted.test, list(self.fitted.warnings)
+        if test.method == "gls":
+            notes.append("The script has no hidden factors, as these packages cannot fit GLS.")
+        if test.method == "ruv4_calibrated":
+            notes.append("The script does not calibrate RUV-4, so its p-values can be too small.")
+        if not test.moderated:
+            notes.append("The script moderates the variances, although the chosen test does not.")
+        return notes
 
     def files(self) -> dict[str, Callable[[], bytes]]:
-        """The ending of each file that the script reads, and what makes it."""
-        files = {self._values_file: self._values_csv, "samples.csv": self._samples_csv}
-        return files | ({"W.csv": self.results.factors_csv} if self._model.k else {})
+        """Return the ending of each file that the script reads, with a function that makes it."""
+        files = {self._values_file: self._values_csv, "test-samples.csv": self._samples_csv}
+        return files | ({"test-W.csv": self._factors_csv} if self._k else {})
 
-    def text(self, package: str) -> str:
-        one_of("The package", package, self.packages)
-        (known, k, _), depth = self._model, self._own_depth
-        terms = [*known, *(f"W{i + 1}" for i in range(k)), "condition"]
-        library = "DGEList(y, lib.size = depth)" if depth else "calcNormFactors(DGEList(y))"
-        test = _TESTS[package].format(
-            formula=f"~ {' + '.join(terms)}" if len(terms) < 8 else "reformulate(names(design))",
-            size_factors="sizeFactors(dds) <- depth / mean(depth)\n" * depth,
-            library=library,
-            values=f"voom({library}, X)" if self.counts else "y",
-            trend=", trend = TRUE" * (not self.counts and self._was_scaled),
-        )
-        loaded = [package, *["edgeR"] * (package == "limma" and self.counts)]
-        column = self._sheet[self.condition]
-        level, base = usual_contrast(column)
-        others = [other for other in sorted(column.unique(), key=str) if other not in (level, base)]
-        levels = ", ".join(map(_string, [base, *others, level]))
+    def text(self) -> str:
+        """Return the script."""
+        libraries, test = _TESTS[self.package]
+        library, size_factors = "calcNormFactors(DGEList(y))", ""
+        if self._has_own_depth:
+            library = "DGEList(y, lib.size = depth)"
+            size_factors = "sizeFactors(dds) <- depth / mean(depth)\n"
+        trend = "TRUE" if self.fitted.settings.trend else "FALSE"
         lines = [
-            *(f"library({name})" for name in loaded),
+            *(f"library({name})" for name in libraries),
             *self._reading(),
             "",
-            "design <- data.frame(",
-            *(f"  {name} = {code}," for name, code in known.items()),
-            *[f"  scale(W[, 1:{k}, drop = FALSE]),"] * bool(k),
-            "  # The test is of the last of these levels against the first.",
-            f"  condition = factor({_column(self.condition)}, levels = c({levels}))",
-            ")",
-            test,
+            *self._model(),
+            "",
+            test.format(library=library, size_factors=size_factors, trend=trend),
             "head(result)",
         ]
         return "\n".join(lines) + "\n"
 
     def _reading(self) -> Iterator[str]:
-        stem = file_stem(self.results.study.title)
+        stem = file_stem(self.study.title)
         yield (
             "read <- function(file, ...) read.csv(file, row.names = 1, check.names = FALSE,\n"
-            '                                     na.strings = "", encoding = "UTF-8", ...)'
-        )
-        yield f'samples <- read({_string(f"{stem}-samples.csv")}, colClasses = "character")'
-        yield (
+            '                                     na.strings = "", encoding = "UTF-8", ...)\n'
+            f'samples <- read({_string(f"{stem}-test-samples.csv")}, colClasses = "character")\n'
             f"y <- as.matrix(read({_string(f'{stem}-{self._values_file}')},\n"
-            '                    colClasses = c("character", rep("numeric", nrow(samples)))))'
+            '                    colClasses = c("character", rep("numeric", nrow(samples)))))\n'
+            "stopifnot(identical(rownames(samples), colnames(y)))"
         )
-        if self._model.k:
-            kinds = f'c("character", rep("numeric", {self.results.n_factors}))'
-            yield f"W <- read({_string(f'{stem}-W.csv')}, colClasses = {kinds})"
-            yield "stopifnot(identical(rownames(W), colnames(y)))"
-        if len(self._sheet) < len(self.results.study.samples):
-            yield "known <- complete.cases(samples)"
-            yield "samples <- samples[known, , drop = FALSE]; y <- y[, known]" + (
-                "; W <- W[known, , drop = FALSE]" * bool(self._model.k)
-            )
-        if self._own_depth:
+        if self._k:
+            kinds = f'c("character", rep("numeric", {self._k}))'
+            yield f"W <- read({_string(f'{stem}-test-W.csv')}, colClasses = {kinds})"
+        if self._has_own_depth:
             yield f"depth <- as.numeric({_column(_DEPTH)})  # measured on the control genes"
 
-    @cached_property
-    def _model(self) -> _Model:
-        """What can be estimated together with the condition."""
-        column = self._sheet[self.condition]
-        if column.nunique() < 2 or column.nunique() == len(column):
-            raise InputError(
-                f"Too few samples have both {self.condition!r} and a batch for a test. Fill the "
-                "sample sheet in."
+    def _model(self) -> Iterator[str]:
+        """Yield the lines that make the model matrix X, whose column "tested1" is the contrast."""
+        design = self.fitted.design
+        terms, recoding = {}, []
+        for term, name, comparison in zip(
+            ("condition", "modifier"), design.tested, design.main, strict=False
+        ):
+            terms[term] = f"as.numeric({_column(name)})"
+            if comparison is not None:
+                level, (first, *further) = comparison
+                order = dict.fromkeys([first, level, *further, *sorted(set(design.tested[name]))])
+                terms[term] = f"factor({_column(name)}, c({', '.join(map(_string, order))}))"
+                if further:
+                    recoding.append(
+                        f"contrasts(design${term})[1, 2:{len(further) + 1}] <- -1"
+                        "  # The reference is the mean of several groups."
+                    )
+        tested = list(terms)
+        for role, frame in design.columns.items():
+            for number, (name, column) in enumerate(frame.items(), 1):
+                kind = "c(scale(as.numeric({})))" if is_float_dtype(column) else "factor({})"
+                terms[f"{role}{number}"] = kind.format(_column(name))
+        formula = " + ".join([" * ".join(tested), *list(terms)[len(tested) :]])
+        yield "# The contrast is the second level of the condition minus the first, or its slope."
+        yield "design <- data.frame("
+        yield ",\n".join(f"  {term} = {code}" for term, code in terms.items()) + "\n)"
+        yield from recoding
+        # R puts an interaction after all the other terms.
+        position = 1 if len(tested) == 1 else len(terms) + 1
+        yield (
+            f"X <- model.matrix(~ {formula}, design)\n"
+            f'tested <- which(attr(X, "assign") == {position})\n'
+            "colnames(X) <- make.names(colnames(X), unique = TRUE)\n"
+            'colnames(X)[c(1, tested)] <- c("Intercept", paste0("tested", seq_along(tested)))'
+        )
+        if design.averaged:
+            yield (
+                "# Samples that are not independent count once.\n"
+                f"unit <- as.integer({_column(_UNIT)})\n"
+                "X <- rowsum(X, unit) / tabulate(unit)"
             )
-        X, Z = span(one_hot(pd.factorize(column)[0])), span(np.ones((len(column), 1)))
-        known, notes = {}, []
-        for source, name, code, columns in self._known_terms():
-            new = span(without(X, columns))
-            if new.shape[1] == columns.shape[1] < len(X) - X.shape[1]:
-                X, Z, known[name] = np.hstack([X, new]), span(np.hstack([Z, columns])), code
-            elif span(without(Z, columns)).size:
-                notes.append(
-                    f"{source!r} is left out: these samples cannot tell it from "
-                    f"{self.condition!r} and the rest of the model, so it may pass for biology."
-                )
-        results = self.results
-        W = results.factors().loc[column.index] if results.n_factors else pd.DataFrame()
-        if list(W)[:1] != ["W1"]:  # the W of a batch method only repeats the sample sheet
-            return _Model(known, 0, notes)
-        spare = len(X) - X.shape[1]
-        k = W.shape[1] if W.shape[1] <= spare // 2 else max(spare // 4, min(spare - 1, 1))
-        left = np.linalg.qr(without(X, _standard(W.iloc[:, :k])), mode="r")
-        k = int(np.cumprod(np.abs(np.diag(left)) > COLLINEAR).sum())
-        if k < W.shape[1]:
-            notes.append(
-                f"The model has room for {k} of W's {counted(W.shape[1], 'column')}. More would "
-                "leave too little to test with."
-            )
-        tested, U = span(without(Z, X)), span(without(Z, _standard(W.iloc[:, :k])))
-        if k and np.linalg.norm(tested.T @ U, 2) ** 2 > 1 - 1 / MOST_INFLATION:
-            notes.append(
-                f"W all but coincides with {self.condition!r}, so the test will find little. "
-                "Lower k, or choose controls that the condition does not affect."
-            )
-        return _Model(known, k, notes)
-
-    def _known_terms(self) -> Iterator[tuple[str, str, str, Floats]]:
-        """Each one's name in the sheet and in R, its R and its regressors.
-
-        The finest batches come first, so that those which they nest in add nothing.
-        """
-        sheet = self._sheet
-        for i, name in enumerate(sorted(self._batches, key=lambda name: -sheet[name].nunique())):
-            if (levels := one_hot(pd.factorize(sheet[name])[0])[:, 1:]).size:
-                yield name, f"batch{i + 1 if i else ''}", f"factor({_column(name)})", levels
-        for i, name in enumerate(self._covariates, 1):
-            code = f"c(scale(as.numeric({_column(name)})))"
-            yield name, f"covariate{i}", code, _standard(sheet[[name]])
+            yield "y <- t(rowsum(t(y), unit))" if self._is_counts else "y <- avearrays(y, unit)"
+            if self._has_own_depth:
+                yield "depth <- c(rowsum(depth, unit))"
+        if self._k:
+            yield "X <- cbind(X, scale(W))  # The hidden factors."
+        yield "X <- X[, sort(with(qr(X), pivot[1:rank]))]  # Drop terms that others imply."
 
     @property
-    def _batches(self) -> list[str]:
-        named = dict.fromkeys([*self.results.study.setup.batch, *self.results.recipe.center_by])
-        return [name for name in named if name != self.condition]
+    def _k(self) -> int:
+        return 0 if self.fitted.test.method == "gls" else int(self.fitted.fit.W.shape[1])
 
     @property
-    def _covariates(self) -> list[str]:
-        used = self.results.recipe.used().get("covariates", ())
-        return [name for name in used if name not in (self.condition, *self._batches)]
+    def _is_counts(self) -> bool:
+        return self.package != "limma"
 
     @property
-    def _columns(self) -> pd.DataFrame:
-        return self.results.study.samples[[self.condition, *self._batches, *self._covariates]]
-
-    @cached_property
-    def _sheet(self) -> pd.DataFrame:
-        """Of the samples that can be tested."""
-        return self._columns.dropna()
-
-    @property
-    def _was_scaled(self) -> bool:
-        return self.results.study.setup.preparation.depth_from is not None
-
-    @property
-    def _own_depth(self) -> bool:
-        return self.counts and self.results.study.setup.preparation.depth_from == "controls"
+    def _has_own_depth(self) -> bool:
+        return self._is_counts and self.study.setup.preparation.depth_from == "controls"
 
     @property
     def _values_file(self) -> str:
-        return "raw-counts.csv" if self.counts else "log-values.csv"
+        return "raw-counts.csv" if self._is_counts else "log-values.csv"
 
     def _values_csv(self) -> bytes:
-        study = self.results.study
-        gaps = analysis_of(study).matrix.gaps
-        logs = study.data if gaps is None else study.data.mask(gaps)
-        values = study.raw.loc[study.data.index, study.data.columns] if self.counts else logs
-        return matrix_bytes(values, "csv", gene_header=self.results.gene_header)
+        data, gaps = self.study.data, analysis_of(self.study).matrix.gaps
+        logs = data if gaps is None else data.mask(gaps)
+        values = self.study.raw[data.columns] if self._is_counts else logs
+        return matrix_bytes(values.loc[self.fitted.design.tested.index], "csv")
 
     def _samples_csv(self) -> bytes:
-        sheet, scaling = self._columns, prepared_of(self.results.study).scaling
-        if self._own_depth and scaling is not None:
-            sheet = sheet.assign(**{_DEPTH: 1e6 / scaling[0]})
+        design, scaling = self.fitted.design, prepared_of(self.study).scaling
+        sheet = pd.concat([design.tested, *design.columns.values()], axis=1)
+        if design.averaged:
+            sheet[_UNIT] = design.units + 1
+        if self.study.setup.preparation.depth_from == "controls" and scaling is not None:
+            sheet[_DEPTH] = pd.Series(1e6 / scaling[0], self.study.data.index)
         return table_csv(sheet.rename_axis(SAMPLE_ID))
 
+    def _factors_csv(self) -> bytes:
+        problem = self.fitted.design.problem
+        units = problem.matrix.samples[problem.model.factor.rows].rename(SAMPLE_ID)
+        names = [f"W{i + 1}" for i in range(self._k)]
+        return table_csv(pd.DataFrame(self.fitted.fit.W, units, names))
 
-def _standard(columns: pd.DataFrame) -> Floats:
-    """Centred, and of norm 1."""
-    centred = (values := columns.to_numpy(dtype=float)) - values.mean(axis=0)
-    return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300))
+
+def r_packages(study: Study) -> list[str]:
+    """Return the packages that can test a study. All but limma need counts, with none missing."""
+    preparation = study.setup.preparation
+    complete = preparation.missing == "drop" or not prepared_of(study).n_missing
+    return list(_TESTS) if preparation.depth_from is not None and complete else ["limma"]
 
 
-def _column(name: str) -> str:
+def _column(name: object) -> str:
     return f"samples[[{_string(name)}]]"
 
 
 def _string(value: object) -> str:
-    """An R literal, in plain ASCII, for a cell as the exported tables spell it."""
+    """Return an R literal, in plain ASCII, for a cell as the exported tables spell it."""
     (text,) = next(csv.reader([line([value]).decode()]))
     plain = (c if " " <= c <= "~" and c not in '"\\' else f"\\U{{{ord(c):x}}}" for c in text)
     return f'"{"".join(plain)}"'

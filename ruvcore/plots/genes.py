@@ -1,4 +1,4 @@
-"""The pictures of a gene table."""
+"""The figures of a gene test."""
 
 import html
 from typing import Any
@@ -9,10 +9,10 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 
 from ruvcore.core import Floats, Ints
+from ruvcore.differential import FittedTest, is_significant
 from ruvcore.plots.diagnostics_panels import LEGEND, panels
 from ruvcore.plots.pca import Marking, point_traces
 from ruvcore.plots.style import GREY, colour, figure, plain, scatter_type
-from ruvcore.supervised.table import FDR
 
 #: A volcano plot has at most one gene of each colour in a cell of this grid, which is finer than
 #: its points.
@@ -27,25 +27,36 @@ _SIDES = {"measured": "As measured", "adjusted": "Adjusted"}
 _UNFADED = {"unselected": {"marker": {"opacity": 0.7}}}
 
 
-def shortened(name: object) -> str:
-    """A long name less its middle, as names that are alike tend to differ at one end."""
-    text, half = str(name), _LONGEST // 2
-    return text if len(text) <= _LONGEST else f"{text[:half]}…{text[1 - half :]}"
+def shortened(name: object, longest: int = _LONGEST) -> str:
+    """Cut the middle out of a long name, because similar names tend to differ at one end."""
+    text, half = str(name), longest // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}"
 
 
-def volcano_figure(table: pd.DataFrame, marked: int, *, height: int = 340) -> go.Figure:
-    """Each gene's effect against its evidence. ``customdata`` and ``marked`` are positions."""
-    x = table["beta"].to_numpy()
+def volcano_figure(
+    table: pd.DataFrame,
+    fitted: FittedTest,
+    labels: "pd.Series[Any]",
+    marked: int,
+    *,
+    height: int = 340,
+) -> go.Figure:
+    """Plot each gene's effect against its p-value, or against |t| where there is none.
+
+    ``labels`` names the genes by id. The gene at the position ``marked`` of ``table`` is ringed
+    and labelled. Each point's ``customdata`` is its position.
+    """
+    x, names = table["beta"].to_numpy(), labels.reindex(table.index).to_numpy()
     if "p" in table:
-        y, title = -np.log10(np.maximum(table["p"].to_numpy(), 1e-300)), "Evidence (−log10 p)"
-        found = (table["p_adjusted"] < FDR).to_numpy()
+        y, title = -np.log10(np.maximum(table["p"].to_numpy(), 1e-300)), "−log10 p-value"
+        found = is_significant(table, fitted.test).to_numpy()
         kinds = {
-            "Not found": (~found, GREY),
+            "Not significant": (~found, GREY),
             f"Down ({np.sum(found & (x < 0)):,})": (found & (x < 0), colour(0)),
             f"Up ({np.sum(found & (x > 0)):,})": (found & (x > 0), colour(5)),
         }
     else:
-        y, title = np.abs(table["t"].to_numpy()), "Evidence (size of t)"
+        y, title = np.abs(table["t"].to_numpy()), "Absolute t"
         kinds = {"Genes": (np.ones(len(x), dtype=bool), GREY)}
     tested = ~np.isnan(y)
     cells = _cells(x, tested) * (_GRID + 1) + _cells(y, tested)
@@ -62,7 +73,7 @@ def volcano_figure(table: pd.DataFrame, marked: int, *, height: int = 340) -> go
             "x": x[rows].astype(np.float32),
             "y": y[rows].astype(np.float32),
             "customdata": rows.tolist(),
-            "text": np.array([plain(shortened(gene)) for gene in table.index[rows]]),
+            "text": np.array([plain(shortened(gene)) for gene in names[rows]]),
             "hoverinfo": "text",
             "marker": marker,
         }
@@ -72,8 +83,11 @@ def volcano_figure(table: pd.DataFrame, marked: int, *, height: int = 340) -> go
         for name, (_, shade) in kinds.items()
     ]
     if tested[marked]:
-        traces.append(points(np.array([marked]), _RING) | {"showlegend": False})
-    effect = "Effect (β, on the log scale)"
+        label = {"mode": "markers+text", "textposition": "top center", "showlegend": False}
+        traces.append(points(np.array([marked]), _RING) | label)
+    effect = f"log2 fold change, {plain(shortened(next(iter(fitted.tables)), 50))}"
+    if None in fitted.design.main:
+        effect += " (for each unit)"
     evidence = {"title": {"text": title, "standoff": 22}}
     return figure(traces, x=effect, yaxis=evidence, height=height, legend=LEGEND, margin=_MARGIN)
 
@@ -86,7 +100,7 @@ def values_figure(
     *,
     height: int = 340,
 ) -> go.Figure:
-    """One gene against the factor, in a panel for each column of ``GeneProblem.gene``."""
+    """Plot one gene against the tested column, with a panel for each column of ``values``."""
     x = x.loc[values.index]
     axis: dict[str, Any] = {"title": {"text": plain(x.name)}, "showgrid": False}
     colours = None if shade is None else Marking.of(shade.loc[values.index])
@@ -111,8 +125,8 @@ def values_figure(
     return panels(parts, x=axis, y=y, legend=legend, height=height)
 
 
-def found_figure(counts: dict[int, int], k: int, bearable: int, *, height: int = 220) -> go.Figure:
-    """The genes found at each k, which ``customdata`` holds. Beyond ``bearable`` it is shaded."""
+def found_figure(counts: dict[int, int], k: int, advised: int, *, height: int = 220) -> go.Figure:
+    """Plot the genes found at each k, shaded beyond ``advised``. ``customdata`` holds the k."""
     ks = sorted(counts)
     line = _UNFADED | {
         "type": "scatter",
@@ -124,24 +138,25 @@ def found_figure(counts: dict[int, int], k: int, bearable: int, *, height: int =
         "marker": {"color": colour(0), "size": 7},
     }
     ring = line | {"x": [k], "y": [counts[k]], "customdata": [k], "marker": _RING}
-    beyond = {"type": "rect", "x0": bearable + 0.5, "x1": ks[-1] + 0.5, "layer": "below"}
+    beyond = {"type": "rect", "x0": advised + 0.5, "x1": ks[-1] + 0.5, "layer": "below"}
     beyond |= {"yref": "paper", "y0": 0, "y1": 1, "fillcolor": GREY, "opacity": 0.15}
     beyond |= {"line": {"width": 0}}
+    shaded = ks[-1] > advised
     return figure(
         [line, ring],
-        x="Hidden factors k" + " (shaded: many for these samples)" * (ks[-1] > bearable),
+        x="Hidden factors k (shaded: too many for these samples)" if shaded else "Hidden factors k",
         y="Genes found",
         height=height,
         margin=_MARGIN,
         showlegend=False,
-        shapes=[beyond] * (ks[-1] > bearable),
+        shapes=[beyond] if shaded else [],
         xaxis={"dtick": 1 if ks[-1] <= 10 else 5},
         yaxis={"rangemode": "tozero"},
     )
 
 
 def histogram_figure(table: pd.DataFrame, *, height: int = 220) -> go.Figure:
-    """The p-values, or t where there are none. Controls are left out unless every gene is one."""
+    """Plot the p-values, or t where there are none, of the genes that are not controls."""
     has_p = "p" in table
     shown = table if table["control"].all() else table[~table["control"]]
     values = shown["p" if has_p else "t"].dropna().to_numpy()
@@ -157,7 +172,7 @@ def histogram_figure(table: pd.DataFrame, *, height: int = 220) -> go.Figure:
     }
     level = len(values) / len(counts)
     flat = {"type": "line", "x0": 0, "x1": 1, "y0": level, "y1": level}
-    counted = "Genes" if len(shown) == len(table) else "Genes, less controls"
+    counted = "Genes" if len(shown) == len(table) else "Non-control genes"
     return figure(
         [bars],
         x="p-value" if has_p else "t",
@@ -165,11 +180,11 @@ def histogram_figure(table: pd.DataFrame, *, height: int = 220) -> go.Figure:
         height=height,
         bargap=0.05,
         margin=_MARGIN,
-        shapes=[flat | {"line": {"color": GREY, "dash": "dash"}}] * has_p,
+        shapes=[flat | {"line": {"color": GREY, "dash": "dash"}}] if has_p else [],
     )
 
 
 def _cells(values: Floats, known: NDArray[np.bool_]) -> Ints:
-    """Which of the grid's rows or columns each value falls in."""
+    """Return which of the grid's rows or columns each value falls in."""
     values = np.where(known, values, 0)
     return np.asarray((values - values.min()) / (np.ptp(values) or 1) * _GRID, dtype=int)

@@ -1,1 +1,1 @@
-"""The paper's estimators for a known factor of interest, which end in a table of genes."""
+"""Test genes for a known factor of interest, with hidden factors in the model."""

@@ -1,10 +1,10 @@
-"""What one gene's test takes from the others: moderated variances and adjusted p-values."""
+"""Moderate the genes' variances as limma does, and adjust p-values for multiple testing."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import interpolate, optimize, special
+from scipy import special
 
 from ruvcore.core import Floats
 
@@ -16,7 +16,7 @@ _GENES_FOR_TREND = (3, 6, 30)
 
 @dataclass(frozen=True, eq=False)
 class Moderated:
-    """Each gene's posterior variance, and the degrees of freedom of a t that rests on it."""
+    """Each gene's posterior variance, and the degrees of freedom of its moderated t."""
 
     variance: Floats
     df: Floats
@@ -24,7 +24,7 @@ class Moderated:
 
 
 def moderate(variance: Floats, df: Floats | float, level: Floats | None = None) -> Moderated:
-    """limma's ``eBayes``, for residual variances on ``df`` degrees of freedom.
+    """Shrink residual variances on ``df`` degrees of freedom, as limma's ``eBayes`` does.
 
     With each gene's mean ``level``, the prior follows a trend in it. A variance that is 0 or NaN
     says nothing of the noise, and has no part in the prior.
@@ -42,7 +42,7 @@ def moderate(variance: Floats, df: Floats | float, level: Floats | None = None) 
     halves, counts = np.unique(half, return_counts=True)
     excess = float(spread - np.average(special.polygamma(1, halves), weights=counts))
     pooled = d[known].sum()
-    if excess <= 1e-12:  # the variances differ no more than chance has them do
+    if excess <= 1e-12:  # the variances differ no more than they would by chance
         prior = np.full(len(d), floored.mean()) if level is None else np.exp(centre)
         return Moderated(prior, np.full(len(d), pooled), np.inf)
     d0 = 2 * _inverse_trigamma(excess)
@@ -52,7 +52,7 @@ def moderate(variance: Floats, df: Floats | float, level: Floats | None = None) 
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
-    """Adjusted p-values. NaN stays NaN, and does not count as a test."""
+    """Return adjusted p-values. NaN stays NaN, and does not count as a test."""
     order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
     adjusted = np.full(len(p), np.nan)
     scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
@@ -61,18 +61,21 @@ def benjamini_hochberg(p: Floats) -> Floats:
 
 
 def _spline_basis(level: Floats, known: NDArray[np.bool_]) -> Floats:
-    """Natural cubic splines with knots at evenly spaced quantiles of the known genes' levels."""
+    """Return natural cubic splines, with knots at even quantiles of the known genes' levels."""
     size = 1 + sum(known.sum() >= least for least in _GENES_FOR_TREND)
     size = min(size, len(np.unique(level[known])))
     knots = np.unique(np.quantile(level[known], np.linspace(0, 1, size)))
     if len(knots) < 2:
         return np.ones((len(level), 1))
-    splines = interpolate.CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-    return np.asarray(splines(np.clip(level, knots[0], knots[-1])))
+    x = np.clip(level, knots[0], knots[-1])[:, None] - knots[0]
+    cubics = np.maximum(x - (knots[:-1] - knots[0]), 0) ** 3 / (knots[-1] - knots[:-1])
+    return np.hstack([np.ones_like(x), x, cubics[:, :-1] - cubics[:, -1:]])
 
 
 def _inverse_trigamma(value: float) -> float:
-    def gap(log: float) -> float:
-        return float(special.polygamma(1, np.exp(log))) / value - 1
-
-    return float(np.exp(optimize.brentq(gap, -20, 40, xtol=1e-14)))
+    """Solve trigamma(y) = value, by Newton's method on 1 / trigamma, which is nearly linear."""
+    y = 0.5 + 1 / value
+    for _ in range(12):
+        trigamma = special.polygamma(1, y)
+        y += trigamma * (1 - trigamma / value) / special.polygamma(2, y)
+    return float(y)

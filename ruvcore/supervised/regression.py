@@ -1,4 +1,4 @@
-"""The regression of every gene on X and Z, with the directions of W removed or played down."""
+"""Regress every gene on X and Z, with the directions of W removed or down-weighted."""
 
 from typing import NamedTuple
 
@@ -16,12 +16,12 @@ _BATCH_CELLS = 2**22
 
 
 class Estimates(NamedTuple):
-    """For each gene. β has the variance ``variance * multiplier``."""
+    """One value for each gene. The variance of β is ``variance * multiplier``."""
 
     beta: Floats
     #: NaN where β cannot be estimated, or the gene is constant.
     multiplier: Floats
-    #: Of the noise. It is 0 for an exact fit.
+    #: The residual variance. It is 0 for an exact fit.
     variance: Floats
     df: Floats
     mean: Floats
@@ -31,7 +31,8 @@ class Regression:
     """Least squares in the metric I − U diag(weights) Uᵀ.
 
     With weights of 1 that is the regression on X, Z and W together. With a ridge's weights the
-    metric is a multiple of (WWᵀ + νI)⁻¹, which makes it generalised least squares.
+    metric is a multiple of (WWᵀ + νI)⁻¹, which makes it generalised least squares. With ``null``
+    X is left out, which gives the model that an F test compares with.
     """
 
     def __init__(self, model: Model, U: Floats, weights: Floats, *, null: bool = False) -> None:
@@ -55,8 +56,8 @@ class Regression:
     def _whitened(self, values: Floats) -> Floats:
         return np.asarray(values - self._taken @ (self._U.T @ values))
 
-    def solve(self, matrix: Matrix, progress: Progress | None) -> Estimates:
-        """A gene with gaps is fitted on its observed values, which takes weights of 1."""
+    def solve(self, matrix: Matrix, progress: Progress | None = None) -> Estimates:
+        """Fit every gene on its observed values. Missing values need weights of 1."""
         out = np.empty((len(Estimates._fields), matrix.n_genes))
         for genes, block in matrix.blocks():
             if progress is not None:
@@ -65,14 +66,15 @@ class Regression:
             part[:] = self._complete(values)
             if matrix.gaps is not None:
                 seen = ~matrix.gaps[self._rows, genes]
-                holed = np.flatnonzero(~seen.all(axis=0))
+                incomplete = np.flatnonzero(~seen.all(axis=0))
                 step = max(_BATCH_CELLS // (len(values) * (len(values) - self.df)), 1)
-                for some in np.split(holed, range(step, len(holed), step)):
+                for some in np.split(incomplete, range(step, len(incomplete), step)):
                     part[:, some] = self._observed(values[:, some].T, seen[:, some].T)
         out[-1] += matrix.mean
         return Estimates(*out)
 
     def _complete(self, values: Floats) -> Estimates:
+        """Fit genes that have no missing value. ``values`` is samples × genes."""
         centred = values - values[0]  # so that a constant gene is exactly 0
         centred -= (shift := centred.mean(axis=0))
         left = without(self._Z, self._whitened(centred))
@@ -88,7 +90,7 @@ class Regression:
         )
 
     def _observed(self, values: Floats, seen: NDArray[np.bool_]) -> Estimates:
-        """Both are genes × samples. Each gene has its own normal equations, in one basis."""
+        """Fit each gene on its observed values. Both arguments are genes × samples."""
         n, count = seen.shape[1], seen.sum(axis=1)
         basis = np.hstack([np.full((n, 1), n**-0.5), self._U, self._Z, self._X])
         contrast = np.pad(self._contrast, (basis.shape[1] - len(self._contrast), 0))

@@ -39,7 +39,7 @@ class GeneTest:
         How hidden factors are estimated from the control genes. ``"gls"`` only ranks the genes.
     k : int or None
         The number of hidden factors. With 0 the test is limma's, and with None k is chosen from
-        the data. ``"gls"`` uses every factor.
+        the data, except that ``"gls"`` then uses every factor.
     nu : float
         The ridge of ``"gls"``, as a share of the largest eigenvalue of WᵀW.
     moderated : bool
@@ -93,7 +93,7 @@ class GeneTest:
         for name in ("nu", "fdr", "min_log2_fold_change"):
             vars(self)[name] = non_negative(name, getattr(self, name))
         if self.nu == 0:
-            raise InputError("nu must be above 0. For no ridge at all, use RUV-2.")
+            raise InputError("nu must be above 0. For no ridge at all, use RUV-2 (SupervisedRUV2).")
         if not 0 < self.fdr < 1:
             raise InputError(f"fdr must lie between 0 and 1, as 0.05 does; got {self.fdr}.")
 

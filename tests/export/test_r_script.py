@@ -1,20 +1,26 @@
-"""The R is only run where RUVCORE_TEST_R is set, with DESeq2, edgeR and limma installed."""
+"""The exported R script is run, and compared with our own table."""
 
+import functools
 import os
+import shutil
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from ruvcore import InputError, Preparation, Recipe, Setup, Study, SupervisedRUV2
-from ruvcore.export.r_script import RScript
-from ruvcore.export.results import Results
+from ruvcore import GeneTest, InputError, Preparation, Recipe, Setup, Study
+from ruvcore.differential import fit_gene_test
+from ruvcore.export.r_script import RScript, r_packages
 from ruvcore.io.write.atomic import file_stem
 
-NAIVE = Recipe(method="naive", k=2)
 ODD = '-a"); stop("\\ `é`\n基'
-needs_r = pytest.mark.skipif(not os.environ.get("RUVCORE_TEST_R"), reason="set RUVCORE_TEST_R=1")
+
+
+@functools.cache
+def is_installed(package):
+    check = ["Rscript", "-e", f'quit(status = system.file(package = "{package}") == "")']
+    return bool(shutil.which("Rscript")) and subprocess.run(check).returncode == 0
 
 
 @pytest.fixture(scope="module")
@@ -25,116 +31,108 @@ def counts(reference):
         label="label",
         batch=["batch"],
     )
-    return Study(reference.counts.astype(float), sheet=reference.sheet.astype(str), setup=setup)
+    visits = {
+        "visit": np.resize(["before", "treated"], 24),
+        "lab": reference.sheet["batch"] == "b1",
+    }
+    sheet = reference.sheet.assign(**visits).astype(str)
+    return Study(reference.counts.astype(float), sheet=sheet, setup=setup)
 
 
 @pytest.fixture(scope="module")
 def odd(counts):
-    """Awkward names everywhere, a sample with no condition, and depth from the controls."""
+    """Awkward names, a sample with no condition, replicates, and depth from the controls."""
     ids = ["007", "NA", "=x", "é", *counts.raw.index[4:]]
     condition = counts.sheet["label"].map({"A": "NA", "B": ODD}).mask(lambda s: s.index == "s09")
     return counts.replace(
         raw=counts.raw.set_axis(ids).rename(columns={"g100": "NA", "g101": "1.10", "g102": "1.1"}),
-        sheet=pd.DataFrame({ODD: condition, "batch": counts.sheet["batch"]}).set_axis(ids),
+        sheet=counts.sheet.assign(**{ODD: condition}).set_axis(ids),
         label=ODD,
         title=ODD,
+        pairs=[("007", "NA"), ("s23", "s24")],
         preparation=Preparation(transform="tmm", min_share=0.5, by_controls=True),
     )
 
 
-def script_of(study, recipe=NAIVE):
-    return RScript(Results(study, recipe), study.setup.label)
+def script_of(study, package="limma", **choices):
+    test = GeneTest(**({"column": study.setup.label, "k": 2} | choices))
+    return RScript(study, fit_gene_test(study, test, Recipe()), package)
 
 
-def run(script, package, folder):
+def run(script, folder, result="result"):
+    """Run a script in R. CI installs limma and edgeR, so there their absence is a failure."""
+    package = "edgeR" if script.package == "limma-voom" else script.package
+    if not is_installed(package) and (package == "DESeq2" or not os.environ.get("CI")):
+        pytest.skip(f"needs R with {package} (on Debian, r-bioc-{package.lower()})")
     for ending, make in script.files().items():
-        (folder / f"{file_stem(script.results.study.title)}-{ending}").write_bytes(make())
-    (folder / "test.R").write_text(
-        script.text(package) + 'write.csv(result, "result.csv", na = "")'
-    )
+        (folder / f"{file_stem(script.study.title)}-{ending}").write_bytes(make())
+    (folder / "test.R").write_text(script.text() + f'write.csv({result}, "result.csv", na = "")')
     env = os.environ | {"LC_ALL": "C.UTF-8"}
     done = subprocess.run(
         ["Rscript", "test.R"], cwd=folder, env=env, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    return pd.read_csv(folder / "result.csv", index_col=0, keep_default_na=False, na_values="")
+    table = pd.read_csv(folder / "result.csv", index_col=0, keep_default_na=False, na_values="")
+    return table.loc[script.study.data.columns]
+
+
+def assert_limma_agrees(script, folder):
+    found = run(script, folder)[["logFC", "t", "P.Value", "adj.P.Val"]]
+    expected = script.fitted.fit.table[["beta", "t", "p", "p_adjusted"]]
+    np.testing.assert_allclose(found, expected, rtol=1e-7)
 
 
 @pytest.mark.parametrize(
-    ("recipe", "formula", "files"),
+    ("roles", "choices"),
     [
-        (NAIVE, "~ batch + W1 + W2 + condition", ["W.csv"]),
-        (Recipe(method="combat"), "~ batch + condition", []),
-        (Recipe(method="known", covariates=["rin"]), "~ batch + covariate1 + condition", []),
-        (Recipe(method="none"), "~ batch + condition", []),
+        ({"batch": ["lab", "batch"], "covariates": "rin", "keep": ["label", "tissue"]}, {}),
+        ({"replicates": "pair", "covariates": "rin"}, {"k": 1}),
+        ({"subject": "pair", "covariates": "rin"}, {"column": "visit", "k": 0}),
+        ({}, {"column": "tissue", "level": "t2", "reference": ("t1", "t3"), "method": "ruv4"}),
+        ({"subject": "pair"}, {"column": "visit", "interaction": "label"}),
+        ({}, {"column": "age", "interaction": "tissue"}),
     ],
 )
-def test_the_model_follows_the_correction(counts, recipe, formula, files):
-    script = script_of(counts, recipe)
-    assert (script.packages, script.notes) == (["DESeq2", "edgeR", "limma"], [])
-    assert list(script.files()) == ["raw-counts.csv", "samples.csv", *files]
-    for package in script.packages:
-        assert formula in (text := script.text(package))
-        assert all(f'"untitled-study-{ending}"' in text for ending in script.files())
+def test_limma_gives_our_table(counts, roles, choices, tmp_path):
+    assert_limma_agrees(script_of(counts.replace(**roles), **choices), tmp_path)
 
 
-def test_what_cannot_be_estimated_is_left_out_and_named(counts):
-    sheet = counts.sheet.assign(site=counts.sheet["label"], lab=counts.sheet["batch"] == "b1")
-    script = script_of(
-        counts.replace(sheet=sheet, batch=["lab", "site", "batch"]), Recipe(method="random")
-    )
-    site, room = script.notes
-    assert site.startswith("'site' is left out")
-    assert "room for 5 of W's 23 columns" in room
-    assert 'batch = factor(samples[["batch"]]),\n  scale(W[, 1:5' in script.text("limma")
+def test_limma_gives_our_table_with_awkward_names(odd, tmp_path):
+    assert_limma_agrees(script_of(odd), tmp_path)
 
 
-def test_a_w_that_follows_the_condition_is_warned_of(counts):
-    raw = counts.raw.copy()
-    raw.loc[counts.label == "B", counts.controls] *= 100
-    (note,) = script_of(counts.replace(raw=raw)).notes
-    assert note.startswith("W all but coincides with 'label'")
-
-
-def test_logarithms_are_for_limma_alone(counts, reference):
-    script = script_of(counts.replace(raw=reference.gappy, preparation=Preparation(missing="keep")))
-    assert b",," in script.files()["log-values.csv"]()
+def test_limma_gives_our_table_with_missing_values(counts, reference, tmp_path):
+    gappy = reference.gappy.iloc[:, :146]
+    study = counts.replace(raw=gappy, preparation=Preparation(missing="keep"), replicates="pair")
+    assert_limma_agrees(script_of(study), tmp_path)
+    assert r_packages(study) == ["limma"]
     with pytest.raises(InputError, match="must be one of 'limma'"):
-        script.text("DESeq2")
+        script_of(study, "DESeq2")
+
+
+def test_limma_gives_our_f_test(counts, tmp_path):
+    script = script_of(counts, column="tissue", interaction="label")
+    found = run(script, tmp_path, "overall")[["F", "P.Value"]]
+    np.testing.assert_allclose(found, script.fitted.tables["F test"][["F", "p"]], rtol=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("package", ["DESeq2", "edgeR", "limma-voom"])
+@pytest.mark.parametrize("name", ["counts", "odd"])
+def test_r_finds_the_same_effects_in_counts(request, name, package, tmp_path):
+    script = script_of(request.getfixturevalue(name), package)
+    effects = run(script, tmp_path).filter(regex="log2FoldChange|logFC").iloc[:, 0]
+    # g198 has an outlier, which moves a fit of counts far more than one of logarithms.
+    assert effects.drop("g198").corr(script.fitted.fit.table["beta"]) > 0.95
+
+
+def test_the_script_says_which_choices_it_does_not_follow(counts):
+    assert script_of(counts).notes == []
+    for choices in ({"method": "gls"}, {"method": "ruv4_calibrated"}, {"moderated": False}):
+        assert script_of(counts, **choices).notes[-1].startswith("The script")
 
 
 def test_names_cannot_leave_their_quotes(odd):
-    text = script_of(odd).text("edgeR")
+    text = script_of(odd, "edgeR").text()
     assert text.isascii()
     assert r"""[["'-a\U{22}); stop(\U{22}\U{5c} `\U{e9}`\U{a}\U{57fa}"]]""" in text
-
-
-@needs_r
-@pytest.mark.slow
-@pytest.mark.parametrize("package", ["DESeq2", "edgeR", "limma"])
-@pytest.mark.parametrize("name", ["counts", "odd"])
-def test_r_finds_the_same_effects_in_counts(request, name, package, tmp_path):
-    study = request.getfixturevalue(name)
-    # Seven columns make the formula too long to spell out.
-    k = 2 if name == "counts" else 7
-    result = run(script_of(study, NAIVE.replace(k=k)), package, tmp_path)
-    W = Results(study, NAIVE.replace(k=k)).factors()
-    contrast = ("B", "A") if name == "counts" else ("NA", ODD)
-    model = SupervisedRUV2([], 0)
-    model.fit(study.data, study.label, contrast=contrast, batch=study.batch, covariates=W)
-    effects = result.filter(regex="log2FoldChange|logFC").iloc[:, 0][study.data.columns]
-    # g198 has an outlier, which moves a fit of counts far more than one of logarithms.
-    assert effects.drop("g198").corr(model.table_["beta"]) > 0.95
-
-
-@needs_r
-@pytest.mark.slow
-def test_limma_gives_our_p_values_on_logarithms(counts, reference, tmp_path):
-    study = counts.replace(
-        raw=reference.gappy.iloc[:, :146], preparation=Preparation(missing="keep")
-    )
-    result = run(script_of(study), "limma", tmp_path)
-    W = Results(study, NAIVE).factors()
-    model = SupervisedRUV2([], 0, moderated=True)
-    model.fit(study.raw, study.label, batch=study.batch, covariates=W)
-    np.testing.assert_allclose(result["P.Value"][study.raw.columns], model.table_["p"], rtol=1e-6)

@@ -3,7 +3,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
-from ruvcore import SupervisedRandomAlpha, SupervisedRUV2
+from ruvcore import GeneTest, Recipe, Setup, Study, SupervisedRandomAlpha, SupervisedRUV2
+from ruvcore.differential import fit_gene_test
+from ruvcore.export.gene_table import gene_labels
 from ruvcore.plots.genes import found_figure, histogram_figure, values_figure, volcano_figure
 
 
@@ -15,23 +17,30 @@ def test_the_histogram_counts_each_gene_that_is_no_control(reference, estimator)
     assert len(go.Figure(drawn.to_dict()).layout.shapes) == ("p" in table)
 
 
-@pytest.mark.parametrize("estimator", [SupervisedRUV2, SupervisedRandomAlpha])
-def test_each_point_of_the_volcano_names_its_gene(reference, estimator):
-    Y = reference.Y.rename(columns={"g150": "<b>"}).assign(flat=1.0)
-    table = estimator(reference.controls).fit(Y, reference.samples["label"]).table_
-    *kinds, ring = go.Figure(volcano_figure(table, 149).to_dict()).data
+def fit(reference, **choices):
+    Y = reference.Y.rename(columns={"g149": "ENSG00000141510", "g150": "<b>"}).assign(flat=1.0)
+    study = Study(Y, sheet=reference.samples, setup=Setup(controls=reference.controls))
+    fitted = fit_gene_test(study, GeneTest(column="label", **choices), Recipe())
+    return fitted.fit.table, fitted, gene_labels(study.genes)
+
+
+@pytest.mark.parametrize("method", ["ruv2", "gls"])
+def test_each_point_of_the_volcano_names_its_gene(reference, method):
+    table, *rest = fit(reference, method=method, k=3, fdr=0.1, min_log2_fold_change=1)
+    *kinds, ring = go.Figure(volcano_figure(table, *rest, 149).to_dict()).data
     assert list(ring.text) == ["&lt;b&gt;"]
-    for drawn in volcano_figure(table, 150).data:
+    assert list(volcano_figure(table, *rest, 148).data[-1].text) == ["TP53"]
+    for drawn in volcano_figure(table, *rest, 150).data:
         np.testing.assert_allclose(drawn.x, table["beta"].iloc[list(drawn.customdata)], rtol=1e-6)
     if "p" in table:
-        up = (table["p_adjusted"] < 0.05) & (table["beta"] > 0)
+        up = (table["p_adjusted"] < 0.1) & (table["beta"] > 1)
         assert kinds[2].name == f"Up ({up.sum()})"
 
 
-def test_a_large_volcano_drops_only_hidden_points():
+def test_a_large_volcano_drops_only_hidden_points(reference):
     t = np.random.default_rng(0).normal(size=60_000)
     table = pd.DataFrame({"beta": t / 3, "t": t})
-    drawn = volcano_figure(table, 0).data[0]
+    drawn = volcano_figure(table, fit(reference)[1], table.index.to_series(), 0).data[0]
     assert len(drawn.x) < 2000
     assert {t.argmin(), t.argmax()} <= set(drawn.customdata)
 

@@ -3,14 +3,22 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import polygamma
 from sklearn.base import clone
 
-from ruvcore import InputError, RuvWarning, SupervisedRandomAlpha, SupervisedRUV2, simulate
-from ruvcore.core import Matrix, Replicates
+from ruvcore import (
+    GeneTest,
+    InputError,
+    RuvWarning,
+    SupervisedRandomAlpha,
+    SupervisedRUV2,
+    simulate,
+)
+from ruvcore.core import Matrix
 from ruvcore.supervised.estimators import SupervisedRUV4
 from ruvcore.supervised.model import Model
 from ruvcore.supervised.moderation import moderate
-from ruvcore.supervised.table import GeneProblem, Settings
+from ruvcore.supervised.table import GeneProblem
 
 X = np.resize([False, True], 24)
 RUN = np.repeat([1, 2, 3], 8)
@@ -138,7 +146,7 @@ def test_variances_that_are_alike_are_pooled():
 @pytest.mark.parametrize(
     ("n", "batches", "k"), [(4, 1, 0), (6, 1, 1), (7, 2, 0), (12, 1, 2), (12, 2, 1), (60, 5, 10)]
 )
-def test_the_k_that_a_study_can_bear(n, batches, k):
+def test_the_largest_k_that_is_advised(n, batches, k):
     rows = np.arange(n)
     assert Model.of(rows < n / 2, None, pd.RangeIndex(n), batch=rows % batches).advised_k == k
 
@@ -148,18 +156,41 @@ def test_one_gene_and_the_count_at_each_k_agree_with_the_table():
     matrix, x = Matrix.of(study.data), study.samples["class"]
     model = Model.of(x, None, matrix.samples, batch=RUN)
     controls = np.flatnonzero(matrix.genes.isin(study.controls))
-    problem = GeneProblem(matrix, controls, model, Replicates.of(None, matrix.samples))
-    fit = problem.fit(Settings(k=2, moderated=True))
+    problem, test = GeneProblem(matrix, controls, model), GeneTest(column="x", k=2)
+    fit = problem.fit(test)
     means = problem.gene(7, fit.W).groupby(x).mean()
     assert means["adjusted"].diff().iloc[1] == pytest.approx(fit.table["beta"].iloc[7])
-    counts = problem.found_by_k(Settings(moderated=True), [0, 2, 20])
-    assert (list(counts), counts[2]) == ([0, 2], fit.n_found)
+    tables = problem.tables_by_k(test, [0, 2, 20], lambda *_: None)
+    assert list(tables) == [0, 2]
+    pd.testing.assert_frame_equal(tables[2], fit.table)
 
 
-@pytest.mark.parametrize(("effect", "batch", "k"), [(0, RUN, 3), (5, RUN, 0), (5, None, 5)])
-def test_the_first_k_spares_a_factor_that_moves_the_controls_within_batches(effect, batch, k):
+def default_k(controls_effect, batch_effect, batch=None):
+    """The default k for 24 samples, with a hidden batch that holds the groups at 5:1."""
     random = np.random.default_rng(0)
-    matrix = Matrix(random.normal(size=(24, 60)) + effect * np.outer(X, random.normal(size=60)))
-    model = Model.of(X, None, matrix.samples, batch=batch)
-    problem = GeneProblem(matrix, np.arange(40), model, Replicates.of(None, matrix.samples))
-    assert problem.first_k() == k
+    hidden = X ^ (np.arange(24) < 4)
+    Y = random.normal(size=(24, 1000)) + batch_effect * np.outer(hidden, random.normal(size=1000))
+    Y[:, :100] += np.outer(X, controls_effect * random.normal(size=100))
+    matrix = Matrix(Y)
+    problem = GeneProblem(matrix, np.arange(100), Model.of(X, None, matrix.samples, batch=batch))
+    return problem.default_k(GeneTest(column="x"), 10)
+
+
+@pytest.mark.parametrize("batch", [None, RUN])
+def test_the_default_k_spares_controls_that_respond_and_says_so(batch):
+    k, (warning,) = default_k(4 * (np.arange(100) < 10), 0, batch)
+    assert k == 0
+    assert "controls respond" in warning
+
+
+def test_the_default_k_removes_an_unrecorded_batch_and_not_noise():
+    assert default_k(0, 1) == (1, [])
+    assert default_k(0, 0) == (0, [])
+
+
+@pytest.mark.parametrize("df_prior", [0.4, 4, 200])
+def test_the_prior_degrees_of_freedom_solve_their_equation(df_prior):
+    variance = np.exp(
+        np.resize([-1, 1], 1000) * (0.999 * polygamma(1, [2, df_prior / 2]).sum()) ** 0.5
+    )
+    assert moderate(variance, 4).df_prior == pytest.approx(df_prior, rel=1e-8)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from ruvcore import Preparation, Recipe, Setup, Study, SupervisedRUV2
+from ruvcore import GeneTest, Preparation, Recipe, Setup, Study, SupervisedRUV2
 from ruvcore.core.paths import APP_ROOT
 from ruvcore.ui.common import state
 
@@ -49,13 +49,54 @@ def test_counts_start_with_the_batch_and_the_trend_and_are_offered_controls(open
     assert "matched by symbol only" in captions
 
 
-def test_a_batch_that_coincides_with_the_factor_can_be_taken_out(opened, reference):
+def test_a_batch_that_coincides_with_the_factor_is_refused_with_a_way_to_the_roles(
+    opened, reference
+):
     app = opened(study_of(reference.Y, reference.samples.assign(batch=reference.samples["label"])))
     assert "coincides with" in app.error[0].value
     assert not app.dataframe
-    app.multiselect[0].unselect("batch").run()
+    assert "Batches and other roles" in [button.label for button in app.button]
+
+
+def saved_test(app):
+    assert not app.exception
+    return app.session_state["work"].study.setup.gene_test
+
+
+def test_every_choice_is_saved_with_the_study(opened, reference):
+    study = study_of(reference.Y, reference.sheet.astype(str), controls=reference.controls)
+    app = opened(study)
+    assert saved_test(app) == GeneTest(column="label")
+    app.selectbox("genes Column to test").select("tissue").run()
+    assert len(app.get("download_button")) == 4  # two contrasts, the F test and the main table
+    app.selectbox("genes Reference group").select("t2").run()
+    app.selectbox("genes Group to compare with it").select("t3").run()
+    app.slider("genes k").set_value(2).run()
+    app.number_input("genes fold change").set_value(0.5).run()
+    chosen = {"column": "tissue", "level": "t3", "k": 2, "min_log2_fold_change": 0.5}
+    assert saved_test(app) == GeneTest(reference="t2", **chosen)
+    app.selectbox("genes Reference group").select("(all the others)").run()
+    app.selectbox("genes Interaction with").select("label").run()
+    assert saved_test(app) == GeneTest(reference=("t1", "t2"), interaction="label", **chosen)
     assert not app.error
-    assert "may pass for biology" in app.warning[0].value
+    reopened = opened(app.session_state["work"].study)
+    pd.testing.assert_frame_equal(reopened.dataframe[0].value, app.dataframe[0].value)
+
+
+@pytest.mark.parametrize("test", [GeneTest(column="gone"), GeneTest(column="label", level="gone")])
+def test_a_saved_test_that_no_longer_fits_is_not_replaced_silently(opened, reference, test):
+    app = opened(study_of(reference.Y, reference.samples, gene_test=test))
+    assert "'gone'" in app.error[0].value
+    next(button for button in app.button if button.label == "Start again").click().run()
+    assert saved_test(app) == GeneTest(column="label")
+
+
+def test_a_gene_is_found_by_the_symbol_of_its_id(opened, reference):
+    app = opened(
+        study_of(reference.Y.rename(columns={"g099": "ENSG00000141510"}), reference.samples)
+    )
+    app.text_input("genes search").input("tp53").run()
+    assert app.dataframe[0].value["symbol"].to_dict() == {"ENSG00000141510": "TP53"}
 
 
 def test_kept_gaps_are_tested_on_the_observed_values(opened, reference):

@@ -1,40 +1,49 @@
-"""The R that tests the genes with W in the model, and the files that it reads."""
+"""The Export page's R script for the study's gene test, and the files that it reads."""
 
 import streamlit as st
 
-from ruvcore.export.gene_table import usual_condition
-from ruvcore.export.r_script import RScript, conditions
+from ruvcore.differential import chosen_test
+from ruvcore.export.r_script import RScript, r_packages
 from ruvcore.export.results import Results
-from ruvcore.ui.common import shell, state
+from ruvcore.ui.common import shell
+from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import choice, errors_shown, say
 from ruvcore.ui.export.panels import download
+from ruvcore.ui.genes.panels import run_test
 
 _FILES = {
     "raw-counts.csv": "Raw counts",
     "log-values.csv": "Uncorrected values",
-    "samples.csv": "Sample sheet",
-    "W.csv": "Unwanted factors (W)",
+    "test-samples.csv": "Sample sheet",
+    "test-W.csv": "Hidden factors (W)",
 }
 
 
 def r_panel(results: Results) -> None:
+    """Draw the script for the test that is chosen on the Genes page."""
     study = results.study
-    if (usual := usual_condition(study.setup, columns := conditions(study))) is None:
+    if (test := chosen_test(study)) is None:
         say("To test genes in R, the sample sheet needs a column with the condition.")
         shell.link("data", "Add a sample sheet")
         return
     code, side = st.columns([3.2, 1])
     with side:
-        condition = choice(st.selectbox, "Condition", columns, key="R condition", default=usual)
-        script = state.kept(("R", results.recipe, condition), lambda: RScript(results, condition))
-        package = choice(st.radio, "Package", script.packages, key="R package", horizontal=True)
+        st.markdown(literal(f"The script tests {test.column!r}."))
+        shell.link("genes", "Change the test")
+        package = choice(
+            st.radio,
+            "Package",
+            r_packages(study),
+            key="R package",
+            help="limma gives the same table as the Genes page. The other packages fit the same "
+            "model to the raw counts. They are offered for counts with no missing values.",
+        )
     with code, errors_shown():
+        script = RScript(study, run_test(test), package)
         for note in script.notes:
             say(note, "warning")
-        st.code(script.text(package), language="r")
+        st.code(script.text(), language="r")
         with side:
-            st.caption("Download these, and run the lines in the same folder.")
+            st.caption("Download these files, and run the script in the same folder.")
             for ending, make in script.files().items():
                 download(_FILES[ending], make, ending, key=f"R {ending}")
-            if not script.counts:
-                st.caption("DESeq2 and edgeR need counts with no gaps, prepared as counts.")

@@ -1,156 +1,174 @@
-"""The choices of the Genes page: what is compared, what is allowed for, and how it is tested."""
+"""The choices of the Genes page. Each is a field of the study's ``GeneTest``, and is saved."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from ruvcore.analysis.ranges import MOST_K, NU_VALUES, including
-from ruvcore.diagnostics.association import measurements
-from ruvcore.export.gene_table import first_settings, is_measured, usual_condition
-from ruvcore.methods.rules import PAPER_NU
-from ruvcore.supervised.factor import MOST_LEVELS, usual_contrast
-from ruvcore.supervised.table import GeneProblem, Settings, repeated
+from ruvcore.differential import is_slope, levels_of, testable_columns
+from ruvcore.supervised.model import MOST_LEVELS
+from ruvcore.supervised.settings import TEST_METHODS, GeneTest
 from ruvcore.ui.common import state
-from ruvcore.ui.common.widgets import bound, choice, remembered
+from ruvcore.ui.common.widgets import action, bound
 
-K_KEY = "genes k"
-_REST = "(all the others)"
-_RUV2, _RUV4, _GLS = "RUV-2", "RUV-4", "Random α (GLS)"
-#: Each test's ``moderated`` and ``trend``.
-_TESTS = {
-    "Moderated t": (True, False),
-    "Moderated t with trend": (True, True),
-    "Ordinary t": (False, False),
+_EVERY_GROUP, _REST, _NO_COLUMN = "(every group)", "(all the others)", "(none)"
+#: The ``moderated`` and ``trend`` of each statistic.
+_STATISTICS = {
+    "Moderated t, with a trend for counts": (True, None),
+    "Moderated t, no trend": (True, False),
+    "Moderated t, with trend": (True, True),
+    "Ordinary t": (False, None),
 }
 
 
-def factor_columns() -> list[str]:
-    """The columns that group or measure the samples, as opposed to naming them."""
-    return [
-        str(name)
-        for name, column in state.study().samples.items()
-        if column.nunique() > 1
-        and (column.nunique() < column.count() or measurements(column) is not None)
-    ]
+def save(test: GeneTest, **changes: Any) -> None:
+    """Make a test, with some fields changed, the study's own."""
+    state.update_study(gene_test=replace(test, **changes))
 
 
-def factor_choices(columns: list[str]) -> tuple["pd.Series[Any]", Any]:
-    """Draw the choice of the factor and the samples. Returns its column and the contrast."""
+def comparison_choices(test: GeneTest) -> None:
+    """Draw the choice of the column, the groups to compare and an interaction."""
     study = state.study()
-    usual = usual_condition(study.setup, columns)
-    name = choice(st.selectbox, "Factor of interest", columns, key="factor", default=usual)
-    column, contrast = study.samples[name], None
-    levels, numbers = sorted(column.dropna().unique(), key=str), measurements(column)
-    if (
-        numbers is not None
-        and len(levels) > 2
-        and remembered(
-            st.toggle,
-            "As a number",
-            is_measured(column),
-            key=f"factor number {name}",
-            help="The effect is then the change for each unit, not a difference between groups.",
-        )
-    ):
-        column = pd.Series(numbers, column.index, name=name)
-    elif len(levels) <= MOST_LEVELS:
-        largest, base = usual_contrast(column)
-        level = choice(st.selectbox, "Compare", levels, key="factor level", default=largest)
-        others = [other for other in levels if other != level]
-        options = others + [_REST] * (len(others) > 1)
-        reference = choice(st.selectbox, "Against", options, key="factor reference", default=base)
-        contrast = level, reference if reference in others else others
-    again = repeated(state.analysis().design.replicates, column.notna().to_numpy().nonzero()[0])
-    if len(again) and remembered(
-        st.toggle,
-        "Count replicates once",
-        False,
-        key="replicates once",
-        help="Keep only the first sample of each replicate group.",
-    ):
-        column = column.mask(column.index.isin(column.index[again]))
-    return column, contrast
-
-
-def allowed_for(columns: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Draw the choice of other columns for the model. Returns the groups, and the measurements."""
-    study = state.study()
-    key, chosen = f"allow for {study.setup.batch}", []
-    if columns:
-        chosen = bound(
-            st.multiselect,
-            "Allow for",
-            [name for name in state.choices().get(key, study.setup.batch) if name in columns],
-            partial(state.choices().__setitem__, key),
-            key=key,
-            options=columns,
-            placeholder="Nothing",
-            help="Batches and other known influences, such as age, sex or the patient of paired "
-            "samples. They are fitted together with the factor of interest.",
-        )
-    sheet = study.samples
-    numbers = [n for n in chosen if n not in study.setup.batch and is_measured(sheet[n])]
-    measured = pd.DataFrame({name: measurements(sheet[name]) for name in numbers}, sheet.index)
-    return sheet[[name for name in chosen if name not in numbers]], measured
-
-
-def estimator_choices(problem: GeneProblem) -> Settings:
-    """Draw the choice of the estimator, its strength and the test."""
-    study, recipe, estimator, k = state.study(), state.recipe(), _RUV2, 0
-    key = ("first settings", problem.model.key, recipe)
-    usual = state.kept(key, partial(first_settings, study, problem, recipe))
-    if len(problem.controls):
-        estimator = choice(
-            st.selectbox,
-            "Estimator",
-            [_RUV2, _RUV4, *[_GLS] * (problem.matrix.gaps is None)],
-            key="estimator",
-            help="RUV-2 takes k hidden factors from the control genes. RUV-4 takes them from all "
-            "genes, and suffers less from imperfect controls. Random α plays each factor down by "
-            "its size, and only ranks the genes.",
-        )
-        if estimator == _GLS:
-            return Settings(nu=_nu_choice())
-        k = _k_choice(problem, usual.k or 0)
-    test = choice(
-        st.selectbox,
-        "Test",
-        list(_TESTS),
-        key="gene test",
-        default=list(_TESTS)[usual.trend],
-        help="The moderated t, as in limma, steadies each gene's noise with that of the others, "
-        "which matters most with few samples. The trend allows for low counts being noisier.",
+    columns = testable_columns(study)
+    _select(
+        "Column to test",
+        test.column,
+        columns,
+        lambda name: save(test, column=name, level=None, reference=None, interaction=None, k=None),
     )
-    moderated, trend = _TESTS[test]
-    return Settings("ruv4" if estimator == _RUV4 else "ruv2", k, moderated=moderated, trend=trend)
+    column = study.samples.get(test.column)
+    if column is not None and not is_slope(state.analysis().design, column):
+        _group_choices(test, levels_of(column)[:MOST_LEVELS])
+    if len(columns) > 1 or test.interaction:
+        _select(
+            "Interaction with",
+            test.interaction or _NO_COLUMN,
+            [_NO_COLUMN, *(name for name in columns if name != test.column)],
+            lambda name: save(test, interaction=None if name == _NO_COLUMN else name),
+            "Test whether the effect differs with a second column, such as whether a drug acts "
+            "differently in the two sexes.",
+        )
 
 
-def _k_choice(problem: GeneProblem, usual: int) -> int:
-    if not (most := min(problem.largest_k, MOST_K)):
-        st.caption("Too few samples are left to remove a hidden factor.")
-        return 0
-    return bound(
-        st.slider,
-        "Hidden factors k",
-        min(int(state.choices().get(K_KEY, usual)), most),
-        partial(state.choices().__setitem__, K_KEY),
-        key=K_KEY,
-        min_value=0,
-        max_value=most,
-        help="Patterns of unwanted variation beyond those allowed for above. Too few leave false "
-        f"findings; too many cost power. These samples can bear about {problem.model.advised_k}.",
-    )
-
-
-def _nu_choice() -> float:
-    return remembered(
+def cut_off_choices(test: GeneTest) -> None:
+    """Draw the cut-offs that a significant gene must pass."""
+    bound(
         st.select_slider,
-        "Ridge ν",
-        PAPER_NU,
-        key="genes nu",
-        options=including([value for value in NU_VALUES if value > 0], PAPER_NU),
-        format_func=lambda value: f"{value:.12f}".rstrip("0").rstrip("."),
-        help="A smaller ν plays the patterns of the controls down more.",
+        "False discovery rate",
+        test.fdr,
+        lambda fdr: save(test, fdr=fdr),
+        key="genes fdr",
+        options=sorted({0.001, 0.01, 0.05, 0.1, 0.2, test.fdr}),
+        help="A gene is found if its adjusted p-value is under this.",
     )
+    bound(
+        st.number_input,
+        "Least log2 fold change",
+        test.min_log2_fold_change,
+        lambda size: save(test, min_log2_fold_change=size),
+        key="genes fold change",
+        min_value=0.0,
+        step=0.25,
+        help="A gene must also change by at least this much, up or down. 1 is a doubling or a "
+        "halving. The cut-off does not change the p-values.",
+    )
+
+
+def k_choice(test: GeneTest, k: int, largest: int) -> None:
+    """Draw the slider for the number of hidden factors, or for the ridge of GLS."""
+    if test.method == "gls":
+        bound(
+            st.select_slider,
+            "Ridge ν",
+            test.nu,
+            lambda nu: save(test, nu=nu),
+            key="genes nu",
+            options=including([value for value in NU_VALUES if value > 0], test.nu),
+            format_func=lambda value: f"{value:.12f}".rstrip("0").rstrip("."),
+            help="A smaller ν removes more of the hidden factors.",
+        )
+    elif most := max(min(largest, MOST_K), k):
+        bound(
+            st.slider,
+            "Hidden factors k",
+            k,
+            lambda new: save(test, k=new),
+            key="genes k",
+            min_value=0,
+            max_value=most,
+            help="The number of unrecorded sources of variation that are estimated from the "
+            "control genes. Too few leave false findings, and too many cost power.",
+        )
+        if test.k is None:
+            st.caption("This k was chosen from the data.")
+        else:
+            action("Choose k from the data", lambda: save(test, k=None))
+    else:
+        st.caption("There are too few samples to estimate a hidden factor.")
+
+
+def method_choices(test: GeneTest) -> None:
+    """Draw the choice of the estimator of the hidden factors, and of the statistic."""
+    analysis = state.analysis()
+    methods = {
+        title: method
+        for method, title in TEST_METHODS.items()
+        if method != "gls" or analysis.matrix.gaps is None
+    }
+    if len(analysis.controls):
+        _select(
+            "Estimator",
+            TEST_METHODS[test.method],
+            list(methods),
+            lambda title: save(test, method=methods[title], k=None),
+            "RUV-2 takes the hidden factors from the control genes. RUV-4 takes them from all "
+            "genes and suffers less from imperfect controls, but its p-values are too small "
+            "unless it is calibrated. Random α only ranks the genes.",
+        )
+    if test.method != "gls":
+        now = (test.moderated, test.trend if test.moderated else None)
+        _select(
+            "Statistic",
+            next(title for title, fields in _STATISTICS.items() if fields == now),
+            list(_STATISTICS),
+            lambda title: save(test, moderated=_STATISTICS[title][0], trend=_STATISTICS[title][1]),
+            "limma's moderated t steadies each gene's variance with that of the others, which "
+            "matters most with few samples. The trend allows for low counts being noisier.",
+        )
+
+
+def _group_choices(test: GeneTest, levels: list[str]) -> None:
+    others = [level for level in levels if level != test.level]
+    reference = test.reference or next(iter(others), "")
+    several = isinstance(reference, tuple)
+
+    def choose_level(level: str) -> None:
+        if level == _EVERY_GROUP:
+            save(test, level=None, reference=None if several else reference)
+        else:
+            rest = tuple(other for other in levels if other != level)
+            save(test, level=level, reference=rest if several else reference)
+
+    def choose_reference(name: str) -> None:
+        level = test.level if len(levels) > 2 and name != test.level else None
+        save(test, level=level, reference=tuple(others) if name == _REST else name)
+
+    shown = str(reference)
+    if several:
+        shown = _REST if set(reference) == set(others) else " + ".join(reference)
+    rest = [_REST] if test.level and len(levels) > 2 else []
+    about = "The baseline. A positive log2 fold change means higher than in this group."
+    _select("Reference group", shown, [*levels, *rest], choose_reference, about)
+    if len(levels) > 2:
+        options = [_EVERY_GROUP, *(level for level in levels if level != shown)]
+        _select("Group to compare with it", test.level or _EVERY_GROUP, options, choose_level)
+
+
+def _select(
+    label: str, value: str, options: list[str], commit: Callable[[str], None], about: str = ""
+) -> None:
+    """Draw a select box. A saved value stays on show even if the study no longer offers it."""
+    options = list(dict.fromkeys([*options, value]))
+    bound(st.selectbox, label, value, commit, key=f"genes {label}", options=options, help=about)

@@ -4,12 +4,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ruvcore.errors import listing
-from ruvcore.export.gene_table import annotated, ranked
+from ruvcore.differential import BATCH, FittedTest, fit_gene_test, is_significant
+from ruvcore.export.gene_table import GeneResults, gene_labels, model_in_words
 from ruvcore.io.write.text import table_csv
 from ruvcore.plots.genes import (
     found_figure,
@@ -18,73 +17,70 @@ from ruvcore.plots.genes import (
     values_figure,
     volcano_figure,
 )
-from ruvcore.supervised.model import Model
-from ruvcore.supervised.table import FDR, GeneFit, GeneProblem, Settings
-from ruvcore.ui.common import shell, state
+from ruvcore.supervised.settings import FDR, GeneTest
+from ruvcore.ui.common import state
 from ruvcore.ui.common.gene_search import gene_search
 from ruvcore.ui.common.text import literal
-from ruvcore.ui.common.widgets import LARGE, chart, progress_bar, remembered, say
-from ruvcore.ui.controls.offers import offer_housekeeping
+from ruvcore.ui.common.widgets import LARGE, callback, chart, progress_bar, remembered
 from ruvcore.ui.controls.pointing import positions
-from ruvcore.ui.genes.choices import K_KEY
+from ruvcore.ui.genes.choices import save
 
 _SHOWN = "gene shown"
 _MOST_ROWS, _ID_WIDTH = 1000, 150
+#: The values of k at which the genes found are counted.
 _CURVE = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50)
+#: The heading, format and tooltip of each numeric column of the table.
 _COLUMNS = {
-    "beta": (
-        "Effect",
-        "%.3f",
-        "β, on the scale of the prepared data: for log2, a log2 fold change.",
-    ),
-    "t": ("t", "%.2f", "The effect over its standard error."),
-    "p": ("p", "%.2e", "The two-sided p-value."),
+    "beta": ("log2 fold change", "%.3f", "For a measurement, this is the change for each unit."),
+    "t": ("t", "%.2f", "The log2 fold change divided by its standard error."),
+    "p": ("p-value", "%.2e", "The two-sided p-value."),
     "p_adjusted": ("Adjusted p", "%.2e", "Benjamini and Hochberg's false discovery rate."),
-    "n_observed": (
-        "Values",
-        "%d",
-        "The samples in which the gene was observed. It is tested on those.",
-    ),
+    "n_observed": ("Values", "%d", "The number of observed values that the gene is tested on."),
 }
 
 
-def fitted(problem: GeneProblem, settings: Settings) -> GeneFit:
+def run_test(test: GeneTest) -> FittedTest:
+    """Run a test on the open study, or return the result that was kept from an earlier run."""
+    study, recipe = state.study(), state.recipe()
     with progress_bar() as progress:
-        key = ("genes", problem.model.key, settings)
-        fit = state.kept(key, partial(problem.fit, settings, progress))
-    for note in (*problem.model.notes, *fit.notes):
-        say(note, "warning")
-    return fit
+        run = partial(fit_gene_test, study, test, recipe, progress)
+        return state.kept(("genes", test, recipe), run)
 
 
-def summary(model: Model, fit: GeneFit, groups: list[str], numbers: list[str]) -> None:
-    """What was found, and in plain words what was fitted."""
-    terms = [listing([name]) for name in groups]
-    terms += [f"{listing([name])} as a number" for name in numbers]
-    if k := fit.W.shape[1]:
-        terms.append(f"{k} hidden factor{'s' * (k > 1)}" if "p" in fit.table else "hidden factors")
-    allowing = f"allowing for {' and '.join(terms)}" if terms else "with nothing allowed for"
-    n, unused = len(model.factor.rows), len(state.study().samples) - len(model.factor.rows)
+def summary(fitted: FittedTest, results: GeneResults) -> None:
+    """Draw the number of genes found, and say what was fitted."""
+    test, n_used = fitted.test, len(fitted.design.units)
     with st.container(horizontal=True, vertical_alignment="center", gap="large"):
-        if "p" in fit.table:
-            about = f"adjusted p under {FDR}"
-            st.metric("Genes found", f"{fit.n_found:,}", delta_description=about, width="content")
-        left_out = f"{unused:,} left out" if unused else "none left out"
-        st.metric("Samples used", f"{n:,}", delta_description=left_out, width="content")
+        for name, count in list(results.n_significant.items())[:1]:
+            about = literal(f"{shortened(name, 40)}, adjusted p under {test.fdr:g}")
+            st.metric("Genes found", f"{count:,}", delta_description=about, width="content")
+        left_out = f"{len(state.study().samples) - n_used:,} left out"
+        st.metric("Samples used", f"{n_used:,}", delta_description=left_out, width="content")
         st.markdown(
-            literal(f"The effect is {model.factor.meaning}, {allowing}."),
-            help="The fit starts from the uncorrected data, whatever is set on the Explore page.",
+            literal(f"The effect is {results.contrast}, {model_in_words(fitted)}."),
+            help="The test starts from the uncorrected data. Its model comes from the roles of "
+            "the columns on the Data page.",
             width="stretch",
         )
+    if len(fitted.tables) > 1:
+        st.caption(
+            "The plots show the first comparison. To see another, choose its group on the left. "
+            "The F test asks whether a gene differs between any of the groups."
+        )
+        with st.container(horizontal=True):
+            for name, (stem, table) in zip(fitted.tables, results.tables.items(), strict=True):
+                found = results.n_significant.get(name)
+                _download(
+                    literal(name if found is None else f"{name}: {found:,} found"), table, stem
+                )
 
 
-def volcano_and_gene(
-    problem: GeneProblem, fit: GeneFit, x: "pd.Series[Any]", groups: pd.DataFrame
-) -> None:
-    """The volcano plot, and the gene that was last pointed at: at first, the strongest."""
-    table, genes = fit.table, fit.table.index
-    shown = state.choices().get(_SHOWN)
-    position = int(np.argmax(genes == (shown if shown in genes else ranked(table)[0])))
+def volcano_and_gene(fitted: FittedTest, table: pd.DataFrame) -> None:
+    """Draw the volcano plot, and the gene that was last clicked: at first, the strongest."""
+    design, genes = fitted.design, table.index
+    labels = state.kept("gene labels", lambda: gene_labels(state.study().genes))
+    gene: Any = state.choices().get(_SHOWN)
+    gene = gene if gene in genes else genes[0]
 
     def clicked() -> None:
         for picked in positions(st.session_state["volcano"], len(genes))[:1]:
@@ -92,30 +88,28 @@ def volcano_and_gene(
 
     left, right = st.columns(2, gap="medium")
     with left:
-        drawn = volcano_figure(table, position)
+        drawn = volcano_figure(table, fitted, labels, genes.tolist().index(gene))
         chart(drawn, key="volcano", on_select=clicked, selection_mode="points")
         st.caption("Click a point, or tick a row of the table, to see that gene.")
     with right:
-        values = problem.gene(position, fit.W if "p" in table else None)
-        shade = groups.iloc[:, 0] if groups.shape[1] else None
-        chart(values_figure(values, genes[position], x, shade), key="gene values")
-        st.caption(literal(_described(table.iloc[position])))
+        position = design.problem.matrix.genes.tolist().index(gene)
+        values = design.problem.gene(position, fitted.fit.W if "p" in table else None)
+        # The points are coloured by the interaction's column, or else by the first batch column.
+        colours = design.tested.iloc[:, 1:].select_dtypes(object)
+        if not design.averaged:
+            colours = colours.join(design.columns[BATCH])
+        shade = colours.iloc[:, 0] if colours.shape[1] else None
+        drawn = values_figure(values, labels[gene], design.tested.iloc[:, 0], shade)
+        chart(drawn, key="gene values")
+        st.caption(literal(_described(table.loc[gene], fitted.fit.table.columns)))
 
 
 def gene_table(table: pd.DataFrame) -> None:
-    """The search box, the download, and the strongest genes with their annotation."""
-    study, order = state.study(), ranked(table)
+    """Draw the search box, the download button, and the strongest genes with their annotation."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         found = gene_search("genes search")
-        st.download_button(
-            "Download all genes",
-            lambda: table_csv(annotated(study, table, order)),
-            "genes.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
-    genes = order if found is None else found
+        _download("Download all genes", table, "genes")
+    genes = table.index if found is None else found
     if not len(genes):
         return
     config: dict[str, Any] = {
@@ -123,11 +117,11 @@ def gene_table(table: pd.DataFrame) -> None:
         for name, (label, form, explanation) in _COLUMNS.items()
     }
     listed = genes[:_MOST_ROWS]
-    # Left to fit long ids, their column would push the p-values out of sight.
+    # A column that grew to fit long ids would push the p-values out of sight.
     width = _ID_WIDTH if any(shortened(gene) != gene for gene in listed) else None
     config["_index"] = st.column_config.TextColumn("Gene", width=width)
     config["control"] = "Control" if table["control"].any() else None
-    # A tick marks a row's number, so other rows need another widget.
+    # Streamlit remembers a tick by its row number, so other rows need a widget of their own.
     key = f"gene table {hash(tuple(listed))}"
 
     def ticked() -> None:
@@ -135,12 +129,12 @@ def gene_table(table: pd.DataFrame) -> None:
             state.choices()[_SHOWN] = listed[row]
 
     st.dataframe(
-        annotated(study, table, listed),
+        table.loc[listed, sorted(table.columns, key=lambda name: name != "symbol")],
         column_config=config,
         placeholder="",
         height=500 if len(listed) > 14 else "auto",
         key=key,
-        on_select=ticked,
+        on_select=callback(ticked),
         selection_mode="single-row",
     )
     if len(genes) > _MOST_ROWS:
@@ -150,58 +144,59 @@ def gene_table(table: pd.DataFrame) -> None:
         )
 
 
-def histogram(problem: GeneProblem, table: pd.DataFrame) -> None:
-    advice = "allow for any other column that may matter, or " + (
-        "try a larger k" if len(problem.controls) else "pick control genes"
-    )
+def histogram(table: pd.DataFrame) -> None:
+    """Draw the histogram of the p-values, and say how to read it."""
     chart(histogram_figure(table), key="histogram")
     st.caption(
-        "Expect a peak at 0 over a flat floor. A slope or a hump in the floor means that "
-        f"unwanted variation is left: {advice}."
+        "Expect a peak at 0, and level bars elsewhere. A slope or a hump means that unwanted "
+        "variation is left. Give a role to any other column that may matter, or try a larger k."
         if "p" in table
         else "This fit ranks genes but has no p-values, as they would be right only for a ν "
         "that happens to suit the data. Use RUV-2 for tests."
     )
 
 
-def without_controls() -> None:
-    st.caption("With control genes, hidden unwanted variation can be allowed for too.")
-    offer_housekeeping()
-    shell.link("controls", "Pick control genes")
-
-
-def found_by_k(problem: GeneProblem, settings: Settings, fit: GeneFit) -> None:
-    """How the number of genes found changes with k."""
-    if settings.nu or not (most := problem.largest_k):
+def found_by_k(fitted: FittedTest, results: GeneResults) -> None:
+    """Draw how the number of genes found changes with k. A click on a point chooses that k."""
+    test, problem = fitted.test, fitted.design.problem
+    if test.method == "gls" or not (most := problem.largest_k):
         return
     if problem.matrix.values.size > LARGE and not remembered(
         st.toggle, "Count the genes found at each k", False, key="genes curve"
     ):
         return
-    ks = [k for k in _CURVE if k <= min(most, max(2 * problem.model.advised_k, 5))]
+    advised = problem.model.advised_k
+    ks = [k for k in _CURVE if k <= min(most, max(2 * advised, 5))]
     with progress_bar() as progress:
-        key = ("genes by k", problem.model.key, replace(settings, k=None))
-        counts = state.kept(key, partial(problem.found_by_k, settings, ks, progress))
+        settings = replace(fitted.settings, k=None, fdr=FDR, min_log2_fold_change=0)
+        key = ("genes by k", problem.model.key, settings)
+        tables = state.kept(key, partial(problem.tables_by_k, settings, ks, progress))
+    tables = tables | {results.k: results.table}
+    counts = {k: int(is_significant(table, test).sum()) for k, table in tables.items()}
 
     def clicked() -> None:
         for k in positions(st.session_state["found by k"], most + 1)[:1]:
-            state.choices()[K_KEY] = k
+            save(test, k=k)
 
-    k = fit.W.shape[1]
-    drawn = found_figure(counts | {k: fit.n_found}, k, problem.model.advised_k)
+    drawn = found_figure(counts, results.k, advised)
     chart(drawn, key="found by k", on_select=clicked, selection_mode="points")
     st.caption(
-        "Look for a level stretch before the shading, not for the most genes. A sudden fall means "
-        "that the controls follow the factor: it affects them (try RUV-4), or an unrecorded batch "
-        "goes with it."
+        "Trust a count that changes little with k, and do not pick the k with the most genes. A "
+        "sudden fall means that the control genes follow the tested column. Either they respond "
+        "to it (try calibrated RUV-4), or an unrecorded batch goes with it."
     )
 
 
-def _described(row: "pd.Series[Any]") -> str:
-    annotation = state.study().genes.loc[[row.name]].iloc[0].dropna()
-    known = "".join(f" · {value!s:.40}" for value in annotation.iloc[:2])
-    name = shortened(row.name)
+def _download(label: str, table: pd.DataFrame, stem: str) -> None:
+    make, icon = partial(table_csv, table), ":material/download:"
+    st.download_button(label, make, f"{stem}.csv", "text/csv", on_click="ignore", icon=icon)
+
+
+def _described(row: Any, statistics: "pd.Index[Any]") -> str:
+    """Describe one gene's row of the table: its id, its first annotations and its test."""
+    annotation = [f"{value!s:.40}" for value in row.drop(statistics).dropna().iloc[:2]]
+    name = " · ".join([shortened(row.name), *annotation])
     if pd.isna(row["t"]):
-        return f"{name}{known}: it cannot be tested, as it is constant or has too few values."
-    test = f"adjusted p {row['p_adjusted']:.2g}" if "p" in row else f"t {row['t']:.2f}"
-    return f"{name}{known}: effect {row['beta']:.2f}, {test}."
+        return f"{name}: it cannot be tested, as it is constant or has too few values."
+    test = f"adjusted p {row['p_adjusted']:.2g}" if "p" in statistics else f"t {row['t']:.2f}"
+    return f"{name}: log2 fold change {row['beta']:.2f}, {test}."
