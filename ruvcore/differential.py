@@ -16,7 +16,7 @@ from pandas.api.types import is_float_dtype
 from ruvcore.analysis.defaults import default_correction
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Design, Ints, Matrix, Progress, group_codes, one_hot, one_of
-from ruvcore.core.gaps import fill_gaps
+from ruvcore.core.missing import impute
 from ruvcore.core.model import as_numbers, model_terms
 from ruvcore.errors import InputError, counted, listing
 from ruvcore.study import Study, analysis_of
@@ -367,7 +367,7 @@ def _averaged(matrix: Matrix, rows: Ints, units: Ints) -> Matrix:
             )
         n_observed = members @ ~matrix.gaps
         means = members @ np.where(matrix.gaps, 0, matrix.values) / np.maximum(n_observed, 1)
-        fill_gaps(means, n_observed == 0)
+        impute(means, n_observed == 0)
         return Matrix(means, names, matrix.genes, gaps=n_observed == 0)
 
     return matrix.memo.get(("averaged", rows.tobytes(), units.tobytes()), make)

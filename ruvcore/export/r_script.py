@@ -198,9 +198,14 @@ class RScript:
 
 def r_packages(study: Study) -> list[str]:
     """Return the packages that can test a study. All but limma need counts, with none missing."""
-    preparation = study.setup.preparation
-    complete = preparation.missing == "drop" or not prepared_of(study).n_missing
-    return list(_TESTS) if preparation.depth_from is not None and complete else ["limma"]
+    preparation, prepared = study.setup.preparation, prepared_of(study)
+    scaled_counts = prepared.is_counts and preparation.depth_from is not None
+    complete = preparation.missing == "drop" or not prepared.n_missing
+    return (
+        list(_TESTS)
+        if scaled_counts and complete and preparation.normalize == "none"
+        else ["limma"]
+    )
 
 
 def _column(name: object) -> str:

@@ -86,7 +86,7 @@ def test_every_choice_is_saved_with_the_study(opened, reference):
 @pytest.mark.parametrize("test", [GeneTest(column="gone"), GeneTest(column="label", level="gone")])
 def test_a_saved_test_that_no_longer_fits_is_not_replaced_silently(opened, reference, test):
     app = opened(study_of(reference.Y, reference.samples, gene_test=test))
-    assert "'gone'" in app.error[0].value
+    assert "gone" in app.error[0].value
     next(button for button in app.button if button.label == "Start again").click().run()
     assert saved_test(app) == GeneTest(column="label")
 

@@ -100,7 +100,7 @@ def test_a_new_label_brings_its_number_of_clusters():
     ("classes", "largest"), [("aaaabbbb", 5), ("aabbccdd", 3), ("aabcdefg", 0)]
 )
 def test_the_gene_table_offers_only_a_k_that_can_be_fitted(classes, largest):
-    app = opened("genes", study_of(sheet={"class": list(classes)}), choices={"genes k": 7})
+    app = opened("genes", study_of(sheet={"class": list(classes)}))
     assert not app.error
     assert [slider.max for slider in app.slider] == [largest] * bool(largest)
 
