@@ -1,8 +1,11 @@
-"""``python -m benchmarks.suggest [STUDIES]`` prints the tables of docs/explanation/suggest.md."""
+"""Measure how well Suggest chooses, for docs/reference/validation.md.
+
+Run ``python -m benchmarks.suggest FOLDER...``, where each folder holds study folders with a label.
+"""
 
 import argparse
-from dataclasses import dataclass
-from functools import cache, partial
+import dataclasses
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -10,34 +13,27 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.studies import simulation
-from benchmarks.suggest_studies import SEED, family, simulated, versions
-from benchmarks.table import duration, header, row, timed, verdict
+from benchmarks.suggest_studies import SEED, simulated, versions
+from benchmarks.table import duration, header, row, timed
 from ruvcore import InputError, Recipe, Study, load_study, suggest
+from ruvcore.analysis.defaults import default_correction
 from ruvcore.clustering.kmeans import kmeans
 from ruvcore.clustering.metrics import partition_error
 from ruvcore.core import Ints
-from ruvcore.diagnostics.verdict import verdict_without_label
+from ruvcore.preprocessing.proposal import preparation_for_upload
 from ruvcore.saving.folder import MANIFEST
-from ruvcore.selection.suggestion.choice import suggest_for
-from ruvcore.selection.suggestion.contest import hold_contest
-from ruvcore.selection.suggestion.reason import explained
-from ruvcore.selection.suggestion.score_parts import MARGIN
-from ruvcore.selection.suggestion.scoring import Scorer
-from ruvcore.selection.suggestion.shortlist import shortlisted
 from ruvcore.study import analysis_of
 
-#: Each family of studies gets the one of these that does best on the other families.
-MARGINS = (0.0, 1.0, 2.0, 3.0, 4.0, 6.0)
-#: A difference in error of this share of K − 1 is one that matters.
+#: A difference in error matters if it is more than this share of K − 1.
 MATTERS = 0.1
-FREE, BEST, HALF = "No labels", "Best of the shortlist", "Half of each class known"
-WAYS = (FREE, BEST, HALF, "No labels, K unknown", "Always centre", "Always ComBat")
-TARGETS = {FREE: 0.70, BEST: 0.85, HALF: 0.85}
+CENTRE, DEFAULT, WINNER, BEST = "Always centre", "The default", "Winner", "Best of the shortlist"
+UNKNOWN_K, HALF = "Winner, K unknown", "Winner, half of the labels kept"
+_COLUMNS = ["version", "way", "choice", "weak", "none", "limit", "error", "gain", "worse"]
 _LEAST_TO_HALVE, _SIMULATIONS = 24, 40
 
 
 def grid(batch: tuple[str, ...]) -> list[Recipe]:
-    """The label picks the limit from these."""
+    """Return the recipes from which the label picks the lowest error, which is the limit."""
     methods = [
         *(Recipe(method=m, k=k) for m in ("naive", "replicate") for k in (1, 2, 3, 5, 10, 20, 30)),
         *(Recipe(method="random", nu=nu) for nu in (1, 0.2, 0.1, 0.05, 0.01, 0.001)),
@@ -51,67 +47,69 @@ def grid(batch: tuple[str, ...]) -> list[Recipe]:
     ]
 
 
-@dataclass
-class Yardstick:
-    """The errors of one study, on all genes and with as many clusters as classes."""
+class Reference:
+    """The uncorrected error of a study and its limit, against which any choice is measured."""
 
-    study: Study
-    label: Ints
+    def __init__(self, study: Study) -> None:
+        label = analysis_of(study).label_codes
+        assert label is not None
+        self.label, self.n_classes = label, int(label.max()) + 1
+        self._grid = [self.clusters(study, recipe) for recipe in grid(study.setup.batch)]
 
-    def __post_init__(self) -> None:
-        self.classes = int(self.label.max()) + 1
-        self._none = self.clusters(Recipe())
-        self._grid = [self.clusters(recipe) for recipe in grid(self.study.setup.batch)]
-
-    def clusters(self, recipe: Recipe, study: Study | None = None) -> Ints:
-        """A recipe that cannot run leaves the data as they are."""
-        analysis = analysis_of(study or self.study)
-        if analysis.lacks(recipe):
-            return self._none
+    def clusters(self, study: Study, recipe: Recipe) -> Ints:
+        """Cluster on all genes. A recipe that cannot run leaves the data as they are."""
         try:
-            return kmeans(analysis.points(recipe), self.classes, n_init=recipe.n_init).best
+            points = analysis_of(study).points(recipe)
         except InputError:
-            return self._none
+            points = analysis_of(study).points(Recipe())
+        return kmeans(points, self.n_classes, n_init=recipe.n_init).best
 
-    def result(self, choices: list[Ints], scored: Any = slice(None)) -> dict[str, Any]:
-        """The best of some clusterings, measured on the ``scored`` samples."""
-        label, least = self.label[scored], MATTERS * (self.classes - 1)
+    def result(
+        self, study: Study, recipes: list[Recipe], scored: Any = slice(None)
+    ) -> dict[str, Any]:
+        """Measure the best of some recipes on the ``scored`` samples."""
+        label, least = self.label[scored], MATTERS * (self.n_classes - 1)
         errors = [partition_error(label, clusters[scored]) for clusters in self._grid]
-        error = min(partition_error(label, clusters[scored]) for clusters in choices)
+        error = min(partition_error(label, self.clusters(study, r)[scored]) for r in recipes)
         none, limit = errors[0], min(errors)
         gain = np.clip((none - error) / (none - limit), -1, 1) if none - limit > least else np.nan
-        worse = error > none + least
-        return {"none": none, "limit": limit, "error": error, "gain": gain, "worse": worse}
+        errors_by_name = {"none": none, "limit": limit, "error": error}
+        return errors_by_name | {"gain": gain, "worse": error > none + least}
 
 
-def measure(study: Study) -> list[dict[str, Any]]:
-    """A result for each way of choosing, and for each margin where that counts."""
-    analysis, label = analysis_of(study), analysis_of(study).label_codes
-    assert label is not None
-    stick = Yardstick(study, label)
-    contest, rows = hold_contest(Scorer(analysis), [stick.classes], None), []
-    clusters = cache(stick.clusters)
-    findings = cache(partial(verdict_without_label, analysis))
-    for margin in MARGINS:
-        entries = shortlisted(contest, contest.ranked(margin))
-        found, winner = [clusters(entry.recipe) for entry in entries], entries[0]
-        weak = explained(contest, winner, winner.parts, findings(winner.recipe))[1]
-        choice = {"margin": margin, "weak": weak, "choice": winner.recipe.describe()}
-        rows.append({"way": FREE} | choice | stick.result(found[:1]))
-        rows.append({"way": BEST} | choice | stick.result(found))
-    recipes = suggest_for(analysis).recipe, Recipe(method="batch"), Recipe(method="combat")
-    for way, recipe in zip(WAYS[3:], recipes, strict=True):
-        rows.append({"way": way} | stick.result([stick.clusters(recipe)]))
-    if len(label) >= _LEAST_TO_HALVE:
-        partly, known = half_known(study, label)
-        chosen = suggest_for(analysis_of(partly), n_clusters=stick.classes)
-        result = stick.result([stick.clusters(chosen.recipe, partly)], ~known)
-        rows.append({"way": HALF, "weak": chosen.weak, "choice": chosen.recipe.describe()} | result)
+def measure(study: Study, reference: Reference, *, every_way: bool = False) -> list[dict[str, Any]]:
+    """Return a row for each way of choosing a correction."""
+    found = suggest(study, n_clusters=reference.n_classes)
+    ways = {
+        CENTRE: [Recipe(method="batch")],
+        DEFAULT: [default_correction(analysis_of(study)).recipe],
+        WINNER: [found.recipe],
+        BEST: [choice.recipe for choice in found.shortlist],
+    }
+    if every_way:
+        ways[UNKNOWN_K] = [suggest(study).recipe]
+    rows = [
+        {"way": way, "choice": recipes[0].describe(), "weak": found.weak}
+        | reference.result(study, recipes)
+        for way, recipes in ways.items()
+    ]
+    if every_way and len(reference.label) >= _LEAST_TO_HALVE:
+        partly, known = half_known(study, reference.label)
+        recipe = suggest(partly, n_clusters=reference.n_classes).recipe
+        result = reference.result(partly, [recipe], ~known)
+        rows.append({"way": HALF, "choice": recipe.describe()} | result)
     return rows
 
 
+def normalised(study: Study) -> Study:
+    """Return the study with the normalisation that the Data page would propose for it."""
+    proposal = preparation_for_upload(study.raw, controls=study.setup.controls)
+    chosen = {name: value for name, value in vars(proposal).items() if name.startswith("normalize")}
+    return study.replace(preparation=dataclasses.replace(study.setup.preparation, **chosen))
+
+
 def half_known(study: Study, label: Ints) -> tuple[Study, Any]:
-    """The study with a random half of each class as its biology to keep, and a mask of those."""
+    """Return the study with a random half of each class kept, and a mask of that half."""
     rng, known = np.random.default_rng(SEED), np.zeros(len(label), dtype=bool)
     for code in range(label.max() + 1):
         members = rng.permutation(np.flatnonzero(label == code))
@@ -120,52 +118,43 @@ def half_known(study: Study, label: Ints) -> tuple[Study, Any]:
     return study.replace(sheet=study.sheet.assign(known=column), keep=("known",)), known
 
 
-def left_out(results: pd.DataFrame) -> pd.DataFrame:
-    """Each family's results at the margin with the best mean gain in the other real studies."""
-    real = results[(results["way"] == FREE) & (results["family"] != "simulated")]
-    margins = {
-        name: real[real["family"] != name].groupby("margin")["gain"].mean().idxmax()
-        for name in results["family"].unique()
-    }
-    print(f"\nMargins chosen: {pd.Series(margins).value_counts().to_dict()}; in use: {MARGIN}.")
-    return results[results["margin"].isna() | (results["margin"] == results["family"].map(margins))]
+def measure_versions(study: Study, *, harder: bool) -> list[dict[str, Any]]:
+    """Measure a study as published and normalised, or else its harder versions."""
+    if harder:
+        found = {name: measure(s, Reference(s)) for name, s in versions(study).items()}
+    else:
+        # The limit and the uncorrected error are those of the study as published, in both rows.
+        reference = Reference(study)
+        found = {"As published": measure(study, reference, every_way=True)}
+        found["Normalised as proposed"] = measure(normalised(study), reference)
+    return [{"version": name} | result for name, results in found.items() for result in results]
 
 
-def report(results: pd.DataFrame) -> None:
-    results = left_out(results)
-    header("Mean gain (made worse)", "Studies", *WAYS)
-    for version, part in results.groupby("version", sort=False):
-        ways = [part[part["way"] == way] for way in WAYS]
-        cells = [f"{w['gain'].mean():z.2f} ({w['worse'].sum()} of {len(w)})" for w in ways]
-        row(str(version), *("" if cell.startswith("nan") else cell for cell in cells))
-
-    published = results[results["version"] == "As published"]
-    header("Clustering error", "Study", "Uncorrected", "Limit", "Centred", "Suggest", "Choice")
-    centred = published[published["way"] == "Always centre"].set_index("study")["error"]
-    for found in published[published["way"] == FREE].to_dict("records"):
-        errors = found["none"], found["limit"], centred[found["study"]], found["error"]
-        choice = found["choice"] + " (weak)" * found["weak"]
-        row(found["study"], *(f"{error:.2f}" for error in errors), choice)
-    for way, target in TARGETS.items():
-        part = published[published["way"] == way]
-        met = [part["gain"].mean() >= target, part["worse"].sum() <= 1]
-        print("\n" + verdict(f"{way}: a mean gain of {target}, and at most one made worse", met))
-    free = results[results["way"] == FREE]
-    for name, part in (("Made worse", free[free["worse"]]), ("Others", free[~free["worse"]])):
-        print(f"\n{name}: {part['weak'].sum()} of {len(part)} are called weak.")
-
-
-def gains(folder: Path) -> None:
-    rows = []
+def results_of(folder: Path, cache: Path, *, harder: bool) -> pd.DataFrame:
+    """Measure each study in a folder, unless the cache already has its results."""
+    tables = []
     for manifest in sorted(folder.glob(f"*/{MANIFEST}")):
         name = manifest.parent.name
-        for version, study in versions(load_study(manifest)).items():
-            tags = {"study": name, "family": family(name), "version": version}
-            rows += [tags | result for result in measure(study)]
-    for seed in range(SEED, SEED + _SIMULATIONS):
-        tags = {"study": str(seed), "family": "simulated", "version": "Simulated"}
-        rows += [tags | result for result in measure(simulated(seed))]
-    report(pd.DataFrame(rows))
+        saved = cache / f"{name}-{'harder' if harder else 'published'}.csv"
+        if not saved.exists():
+            rows = measure_versions(load_study(manifest), harder=harder)
+            pd.DataFrame(rows, columns=_COLUMNS).to_csv(saved, index=False)
+        tables.append(pd.read_csv(saved).assign(study=name))
+    return pd.concat([table for table in tables if len(table)])
+
+
+def report(title: str, results: pd.DataFrame) -> None:
+    ways = list(results["way"].unique())
+    header(f"{title}: mean gain (studies made worse)", "Version", "With room to gain", *ways)
+    for version, part in results.groupby("version", sort=False):
+        by_way = [part[part["way"] == way] for way in ways]
+        cells = [f"{w['gain'].mean():z.2f} ({w['worse'].sum()} of {len(w)})" for w in by_way]
+        cells = ["" if cell.startswith("nan") else cell for cell in cells]
+        row(str(version), str(by_way[0]["gain"].count()), *cells)
+    winners = results[results["way"] == WINNER]
+    for worse, part in winners.groupby("worse"):
+        which = "made their study worse" if worse else "did not make it worse"
+        print(f"\nOf {len(part)} winners that {which}, {part['weak'].sum()} were called weak.")
 
 
 def seconds(n_samples: int, n_genes: int, n_clusters: int | None, keeping: bool = False) -> float:
@@ -180,21 +169,35 @@ def seconds(n_samples: int, n_genes: int, n_clusters: int | None, keeping: bool 
 
 def times() -> None:
     header("Time", "Samples × genes", "K = 2", "K unknown", "Half of the classes known")
-    taken = {}
     for shape in ((84, 12_600), (20_000, 500)):
-        taken[shape] = [seconds(*shape, 2), seconds(*shape, None), seconds(*shape, None, True)]
-        row("{:,} × {:,}".format(*shape), *map(duration, taken[shape]))
-    print(
-        "\n"
-        + verdict("Under 3 s and 15 s", [max(taken[84, 12_600]) < 3, max(taken[20_000, 500]) < 15])
-    )
+        taken = [seconds(*shape, 2), seconds(*shape, None), seconds(*shape, None, True)]
+        row("{:,} × {:,}".format(*shape), *map(duration, taken))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="*", type=Path, metavar="FOLDER")
+    parser.add_argument("--harder", action="store_true", help="use harder versions of the studies")
+    parser.add_argument("--simulated", action="store_true", help="measure simulated studies")
+    parser.add_argument("--times", action="store_true", help="time Suggest on simulated studies")
+    parser.add_argument("--cache", type=Path, help="keep each study's results here, and reuse them")
+    options = parser.parse_args()
+    if not (options.folders or options.simulated or options.times):
+        parser.error("Give a folder of studies, --simulated or --times.")
+    with tempfile.TemporaryDirectory() as temporary:
+        cache = options.cache or Path(temporary)
+        cache.mkdir(exist_ok=True)
+        for folder in options.folders:
+            if not any(folder.glob(f"*/{MANIFEST}")):
+                parser.error(f"{folder} holds no study folder.")
+            report(folder.name, results_of(folder, cache, harder=options.harder))
+    if options.simulated:
+        studies = map(simulated, range(SEED, SEED + _SIMULATIONS))
+        rows = [result for study in studies for result in measure(study, Reference(study))]
+        report("Simulated", pd.DataFrame(rows).assign(version="Simulated"))
+    if options.times:
+        times()
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="?", type=Path, default=Path("../shared/studies"))
-    studies = parser.parse_args().studies
-    if not any(studies.glob(f"*/{MANIFEST}")):
-        parser.error(f"{studies} holds no study folder.")
-    gains(studies)
-    times()
+    main()

@@ -15,15 +15,17 @@ _MOST_SAMPLES, _MOST_GENES = 70, 2000
 
 
 def family(name: str) -> str:
-    """Studies that share data or a paper are left out together."""
+    """Return one name for the studies that share data or a paper."""
     return next((word for word in ("gbm", "quartet", "vawter") if word in name), name)
 
 
 def versions(study: Study) -> dict[str, Study]:
-    """The study, and those versions of it that still have two classes and two batches."""
+    """Return the harder versions of a study that still have two classes and two batches."""
     analysis, rng = analysis_of(study), np.random.default_rng(SEED)
     label, batch = analysis.label_codes, analysis.design.batch_levels[0]
     assert label is not None
+    if study.batch is None:
+        return {}
     classes, batches = int(label.max()) + 1, int(batch.max()) + 1
 
     def drawn(weights: Floats, count: float) -> Study:
@@ -31,9 +33,9 @@ def versions(study: Study) -> dict[str, Study]:
         kept = rng.choice(len(label), size, replace=False, p=weights / weights.sum())
         return study.replace(excluded=tuple(study.samples.index.delete(kept)))
 
-    whole, genes = study, study.data.columns
+    genes = study.data.columns
     if len(genes) > _MOST_GENES:
-        # A random few genes stand for the rest in the harder versions, which saves minutes.
+        # The harder versions use a random subset of the genes, which saves minutes.
         data = study.data[rng.choice(genes, _MOST_GENES, replace=False)]
         setup = dataclasses.replace(study.setup, preparation=Preparation(), excluded=())
         study = Study(data, sheet=study.samples, setup=setup)
@@ -42,7 +44,6 @@ def versions(study: Study) -> dict[str, Study]:
     uneven = [rng.permutation(np.geomspace(1, 4, count)) for count in (classes, batches)]
     sides = [rng.permutation(count) % 2 for count in (classes, batches)]
     found = {
-        "As published": whole,
         "Batch column only": study.replace(controls=(), replicates=(), pairs=()),
         "Small": drawn(np.isin(batch, some) * 1.0, min(few, 0.8 * len(label))),
         "Unbalanced": drawn(uneven[0][label] * uneven[1][batch], 0.65 * len(label)),
@@ -59,7 +60,7 @@ def _can_be_scored(study: Study) -> bool:
 
 
 def simulated(seed: int) -> Study:
-    """A study with every knob drawn at random. One in five has no unwanted variation."""
+    """Return a study with every setting drawn at random. One in five has no unwanted variation."""
     rng = np.random.default_rng(seed)
 
     def draw(*options: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ruvcore.selection.comparison import contenders, settings_to_share, with_iterations
+from ruvcore.selection.comparison import best_of_each_method, settings_to_share
 from ruvcore.ui.common import shell, state, widgets
 from ruvcore.ui.common.background import working
 from ruvcore.ui.compare import panels
@@ -11,7 +11,7 @@ from ruvcore.ui.compare import table as compare_table
 PANELS = {
     "Table": compare_table.table,
     "PCA plots": panels.small_pcas,
-    "Genes kept": panels.genes_kept,
+    "Most variable genes": panels.gene_counts,
     "Controls or all genes": panels.controls,
 }
 
@@ -26,9 +26,9 @@ with st.container(horizontal=True, horizontal_alignment="distribute", vertical_a
     with st.container(horizontal=True, vertical_alignment="bottom", width="content"):
         choose_by, n_iter = panels.choices()
         compare_table.pin_button()
-panels.explanation(shared, choose_by, n_iter)
+panels.explanation(shared, choose_by)
 
 name, tab = widgets.open_tab(list(PANELS), key="compare tab")
 with tab, working() as work:
-    methods = with_iterations(study, contenders(study, shared, choose_by, work.read), n_iter)
+    methods = best_of_each_method(study, shared, choose_by, n_iter, work.read)
     PANELS[name](compare_table.rows_of(methods, shared), work)

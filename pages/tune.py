@@ -1,4 +1,4 @@
-"""Tune: how the result changes with the strength, the iterations and the genes kept."""
+"""Tune: how the result changes with k, ν, the iterations and the number of genes."""
 
 import streamlit as st
 
@@ -6,7 +6,8 @@ from ruvcore.methods.registry import METHODS
 from ruvcore.selection.tuning import tunable
 from ruvcore.ui.common import needs, settings, shell, state, suggesting, widgets
 from ruvcore.ui.common.background import working
-from ruvcore.ui.tune.panels import panels
+from ruvcore.ui.common.text import literal
+from ruvcore.ui.tune.panels import is_on_sliders, panels
 
 shell.enter()
 study, chosen = state.study(), state.recipe()
@@ -23,11 +24,11 @@ with main:
             suggesting.apply_suggestion()
         needs.can_run(chosen)
         recipe = tunable(study, chosen)
-        if (recipe.method, recipe.all_controls) != (chosen.method, chosen.all_controls):
-            method, shown = METHODS[chosen.method], METHODS[recipe.method].title
-            why = "" if method.knob else f"“{method.title}” has nothing to tune. "
-            how = ", with all genes as controls" if recipe.all_controls else ""
-            st.markdown(f"{why}Shown instead: **{shown}**{how}.")
+        if not is_on_sliders(recipe):
+            st.markdown(
+                f"There is nothing to tune in “{METHODS[chosen.method].title}” on this study. "
+                f"Shown instead: **{literal(recipe.describe())}**."
+            )
 
     draw = panels(recipe)
     name, tab = widgets.open_tab(list(draw), key="tune tab")

@@ -1,4 +1,4 @@
-"""Curves and heat maps of a sweep. Each point's ``customdata`` is its position in the readings."""
+"""Curves and heat maps of a sweep. Each point's ``customdata`` is its position in the results."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,21 +6,18 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ruvcore.plots.style import GREY, colour, figure
-from ruvcore.selection.evaluation import Evaluation
+from ruvcore.plots.style import GREY, colour, figure, plain
+from ruvcore.selection.evaluation import Evaluation, best, values_of
 from ruvcore.selection.suggestion.score_parts import PARTS
-from ruvcore.selection.tuning import best
 
 AXIS_TITLES = {
     "k": "Factors k (removes more →)",
     "nu": "Ridge ν (removes more →)",
     "n_iter": "Iterations",
-    "n_genes": "Genes kept",
+    "n_genes": "Most variable genes",
 }
-MEASURE_TITLES = {
-    "error": "Clustering error (lower is better)",
-    "score": "Label-free score (higher is better)",
-    "parts": "Parts of the score (higher is better)",
+MEASURE_NAMES = {"error": "Clustering error", "score": "Label-free score"} | {
+    name: part.title for name, part in PARTS.items()
 }
 #: A click sets the sliders, so nothing zooms, and the points that were not clicked do not fade.
 CLICKABLE: dict[str, Any] = {
@@ -29,29 +26,30 @@ CLICKABLE: dict[str, Any] = {
     "modebar": {"remove": ["zoom", "pan", "zoomin", "zoomout", "autoscale", "resetscale"]},
 }
 UNFADED: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
+_LEGEND_BELOW = {
+    "traceorder": "normal",
+    "orientation": "h",
+    "x": 0,
+    "y": 0,
+    "yref": "container",
+    "yanchor": "bottom",
+}
 _MARK = colour(5)
-_GAP = 0.075
 
 
 def step_text(value: float | None) -> str:
-    """A setting's value, as its slider shows it."""
+    """Return a setting's value as its slider shows it."""
     if value is None:
         return "all"
     return f"{value:,}" if isinstance(value, int) else np.format_float_positional(value, trim="-")
 
 
-def part_title(part: str) -> str:
-    return PARTS[part].title if part in PARTS else part.capitalize()
-
-
-def values_of(readings: Sequence[Evaluation | None], measure: str) -> list[float | None]:
-    """The measure of each reading; None where there is none."""
-    values = (np.nan if reading is None else reading[measure] for reading in readings)
-    return [float(value) if np.isfinite(value) else None for value in values]
+def measure_title(measure: str) -> str:
+    return f"{MEASURE_NAMES[measure]} ({'lower' if measure == 'error' else 'higher'} is better)"
 
 
 def steps_axis(steps: Sequence[Any]) -> dict[str, Any]:
-    """An axis on which the steps are evenly spaced, as they are on a slider."""
+    """Return an axis on which the steps are evenly spaced, as they are on a slider."""
     return {
         "tickvals": list(range(len(steps))),
         "ticktext": [step_text(step) for step in steps],
@@ -61,110 +59,113 @@ def steps_axis(steps: Sequence[Any]) -> dict[str, Any]:
     }
 
 
-def panel_title(text: str, x: float, y: float, size: int = 14) -> dict[str, Any]:
-    """An annotation that starts at, and stands on, a point of the paper."""
-    place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-    return place | {"x": x, "y": y, "text": text, "showarrow": False, "font": {"size": size}}
+def line_trace(
+    name: str, values: Sequence[float | None], *, first: int = 0, **line: Any
+) -> dict[str, Any]:
+    """Return a line with a point for each step. The points are numbered from ``first``."""
+    return UNFADED | {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "y": list(values),
+        "name": plain(name),
+        "customdata": list(range(first, first + len(values))),
+        "text": [plain(name)] * len(values),
+        "hovertemplate": "%{text} at %{x}: %{y:.3~r}<extra></extra>",
+        "line": line,
+        "marker": {"size": 8},
+    }
 
 
-def curves_figure(
+def lines_figure(
+    traces: Sequence[dict[str, Any]], setting: str, steps: Sequence[Any], title: str, **layout: Any
+) -> go.Figure:
+    """Return a figure of lines over the steps of one setting."""
+    return figure(
+        traces,
+        title=title,
+        x=AXIS_TITLES[setting],
+        height=440,
+        xaxis=steps_axis(steps),
+        **CLICKABLE,
+        **layout,
+    )
+
+
+def curve_figure(
     setting: str,
     steps: Sequence[Any],
-    readings: Sequence[Evaluation | None],
+    results: Sequence[Evaluation | None],
     *,
-    measures: Sequence[str],
+    measure: str,
     before: Evaluation | None = None,
     current: int | None = None,
 ) -> go.Figure:
-    """A panel for each measure, along one setting. The measure "parts" is those of the score."""
-    traces: list[dict[str, Any]] = []
-    shapes: list[dict[str, Any]] = []
-    axes: dict[str, Any] = {}
-    notes, count = [], len(measures)
-
-    def line(measure: str, name: str, axis: str, number: int, **more: Any) -> dict[str, Any]:
-        return UNFADED | {
+    """Draw the error or the score along one setting. ``before`` is the result of no correction."""
+    values = values_of(results, measure)
+    traces = [line_trace(MEASURE_NAMES[measure], values, color=colour(0), width=2.5)]
+    layout: dict[str, Any] = {"legend": _LEGEND_BELOW, "showlegend": True}
+    if measure == "error":
+        traces = _error_band(results) + traces
+        # The axis starts a little below 0, so that a point at 0 can be clicked.
+        most = max([1, *filter(None, values_of([before, *results], "error_high"))])
+        layout["yaxis"] = {"range": [-0.08 * most, 1.08 * most]}
+    if (winner := best(results, measure)) is not None:
+        traces.append(_star(winner, values[winner]))
+    traces.append(
+        {
             "type": "scatter",
-            "mode": "lines+markers",
-            "y": values_of(readings, measure),
-            "yaxis": axis,
-            "name": name,
-            "customdata": list(range(len(steps))),
-            "text": [step_text(step) for step in steps],
-            "hovertemplate": f"{name} at %{{text}}: %{{y:.3~r}}<extra></extra>",
-            "line": {"color": colour(number), "width": 1.5},
-            "marker": {"size": 5},
-            **more,
+            "mode": "lines",
+            "name": "No correction",
+            "x": [-0.5, len(steps) - 0.5],
+            "y": values_of([before, before], measure),
+            "line": {"color": GREY, "dash": "dash", "width": 1.5},
+            "hoverinfo": "skip",
         }
-
-    for i, measure in enumerate(measures):
-        axis, top = f"y{i + 1 if i else ''}", 1 - i * (1 + _GAP) / count
-        domain = [max(top - (1 + _GAP) / count + _GAP, 0), top]
-        axes[f"yaxis{axis[1:]}"] = {"domain": domain, "fixedrange": True, "automargin": True}
-        if measure == "error":
-            # From a little below 0, where a point can still be clicked.
-            most = max([1, *filter(None, values_of([before, *readings], "error_high"))])
-            axes[f"yaxis{axis[1:]}"]["range"] = [-0.08 * most, 1.08 * most]
-        notes.append(panel_title(MEASURE_TITLES[measure], 0, top))
-        if measure == "parts":
-            parts = [p for p in PARTS if any(v is not None for v in values_of(readings, p))]
-            traces += [line(p, part_title(p), axis, n + 1) for n, p in enumerate(parts)]
-            dotted = {"color": GREY, "dash": "dot", "width": 1.5}
-            removed = [v and max(v, 0) for v in values_of(readings, "variance_removed")]
-            traces.append(line("", "Variance removed", axis, 0, y=removed, line=dotted))
-            continue
-        if measure == "error":
-            traces += _band(readings, axis)
-        bold = {"line": {"color": colour(0), "width": 2.5}, "marker": {"size": 9}}
-        traces.append(line(measure, part_title(measure), axis, 0, showlegend=False, **bold))
-        if (winner := best(readings, measure)) is not None:
-            traces.append(_star(winner, values_of(readings, measure)[winner], yaxis=axis))
-        if (level := values_of([before], measure)[0]) is not None:
-            across = {"x": [-0.5, len(steps) - 0.5], "y": [level, level], "yaxis": axis}
-            named = {"name": "No correction", "legendgroup": "before", "showlegend": i == 0}
-            dashed = {"mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1.5}}
-            traces.append({"type": "scatter", "hoverinfo": "skip"} | across | named | dashed)
+    )
     if current is not None:
         span = {"x0": current - 0.3, "x1": current + 0.3, "yref": "paper", "y0": 0, "y1": 1}
         look = {"fillcolor": _MARK, "opacity": 0.16, "line": {"width": 0}, "layer": "below"}
-        shapes.append({"type": "rect", "name": "On the sliders", "showlegend": True} | span | look)
-    x_title = {"title": {"text": AXIS_TITLES[setting]}, "anchor": f"y{count}".replace("y1", "y")}
-    return figure(
-        traces,
-        height=260 + 110 * count,
-        xaxis=steps_axis(steps) | x_title,
-        shapes=shapes,
-        annotations=notes,
-        legend={
-            "traceorder": "normal",
-            "orientation": "h",
-            "x": 0,
-            "y": 0,
-            "yref": "container",
-            "yanchor": "bottom",
-        },
-        **axes,
-        **CLICKABLE,
-    )
+        layout["shapes"] = [
+            {"type": "rect", "name": "On the sliders", "showlegend": True} | span | look
+        ]
+    return lines_figure(traces, setting, steps, measure_title(measure), **layout)
+
+
+def parts_figure(
+    setting: str, steps: Sequence[Any], results: Sequence[Evaluation | None]
+) -> go.Figure:
+    """Draw each part of the score along one setting, with the share of variance that is removed."""
+    traces = [
+        line_trace(MEASURE_NAMES[part], values_of(results, part), color=colour(number))
+        for number, part in enumerate(measured_parts(results))
+    ]
+    removed = values_of(results, "variance_removed")
+    traces.append(line_trace("Variance removed", removed, color=GREY, dash="dot"))
+    return lines_figure(traces, setting, steps, "Parts of the score (higher is better)")
+
+
+def measured_parts(results: Sequence[Evaluation | None]) -> list[str]:
+    """Return the parts of the score that the study has evidence for."""
+    return [part for part in PARTS if best(results, part) is not None]
 
 
 def heat_map_figure(
     setting: str,
     steps: Sequence[Any],
     gene_steps: Sequence[int | None],
-    readings: Sequence[Evaluation | None],
+    results: Sequence[Evaluation | None],
     *,
     measure: str,
     current: int | None = None,
 ) -> go.Figure:
-    """A measure over a setting and the genes kept, which change fastest in ``readings``."""
-    values = values_of(readings, measure)
+    """Draw a measure over a setting and the number of genes, which changes fastest in results."""
+    values = values_of(results, measure)
     x, y = (part.tolist() for part in np.divmod(np.arange(len(values)), len(gene_steps)))
     largest = max((abs(value) for value in values if value is not None), default=1)
     heat = {
         "type": "heatmap",
         "z": [values[row :: len(gene_steps)] for row in range(len(gene_steps))],
-        # Light throughout, so that one colour of text can be read on every cell.
+        # The scale is light throughout, so that one colour of text can be read on every cell.
         "colorscale": [[0, "#F3EFE4"], [0.5, "#A9D6EE"], [1, "#3A9FDD"]],
         "textfont": {"color": "#10222C"},
         "reversescale": measure == "error",
@@ -176,7 +177,7 @@ def heat_map_figure(
     }
     if measure == "error":
         heat |= {"zmin": 0, "zmax": max(largest, 1)}
-    # Streamlit reports no click on a heat map, so each cell has an unseen marker.
+    # Streamlit reports no click on a heat map, so each cell has an invisible marker.
     targets = {
         "type": "scatter",
         "mode": "markers",
@@ -185,7 +186,7 @@ def heat_map_figure(
         "customdata": list(range(len(values))),
         "text": [
             f"{AXIS_TITLES[setting].split(' (')[0]} = {step_text(steps[column])}<br>"
-            f"Genes kept: {step_text(gene_steps[row])}"
+            f"Most variable genes: {step_text(gene_steps[row])}"
             for column, row in zip(x, y, strict=True)
         ],
         "hoverinfo": "text",
@@ -195,7 +196,7 @@ def heat_map_figure(
     # Fewer genes change what a score means, so scores are ranked only within a row.
     rows = [range(row, len(values), len(gene_steps)) for row in range(len(gene_steps))]
     for cells in [range(len(values))] if measure == "error" else rows:
-        if (winner := best([readings[cell] for cell in cells], measure)) is not None:
+        if (winner := best([results[cell] for cell in cells], measure)) is not None:
             traces.append(_star(x[cells[winner]], y[cells[winner]] + 0.32))
     if current is not None:
         column, row = x[current], y[current]
@@ -203,7 +204,7 @@ def heat_map_figure(
         shapes.append({"type": "rect", "line": {"color": _MARK, "width": 4}} | box)
     return figure(
         traces,
-        title=MEASURE_TITLES.get(measure, f"{part_title(measure)} (higher is better)"),
+        title=measure_title(measure),
         x=AXIS_TITLES[setting],
         y=AXIS_TITLES["n_genes"],
         height=410,
@@ -215,16 +216,27 @@ def heat_map_figure(
     )
 
 
-def _star(x: float, y: float | None, **more: Any) -> dict[str, Any]:
-    marker = {"symbol": "star", "size": 14, "color": _MARK, "line": {"color": "white", "width": 1}}
-    still = {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False}
-    point = {"type": "scatter", "mode": "markers", "x": [x], "y": [y], "marker": marker}
-    return point | still | UNFADED | more
+def _star(x: float, y: float | None) -> dict[str, Any]:
+    return UNFADED | {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [x],
+        "y": [y],
+        "marker": {
+            "symbol": "star",
+            "size": 14,
+            "color": _MARK,
+            "line": {"color": "white", "width": 1},
+        },
+        "hoverinfo": "skip",
+        "showlegend": False,
+        "cliponaxis": False,
+    }
 
 
-def _band(readings: Sequence[Evaluation | None], axis: str) -> list[dict[str, Any]]:
-    """The error's range over the near ties."""
-    low, high = values_of(readings, "error_low"), values_of(readings, "error_high")
+def _error_band(results: Sequence[Evaluation | None]) -> list[dict[str, Any]]:
+    """Return a band for the error's range over the k-means solutions that fit nearly as well."""
+    low, high = values_of(results, "error_low"), values_of(results, "error_high")
     edge = {"type": "scatter", "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
     fill = {
         "fill": "tonexty",
@@ -232,6 +244,6 @@ def _band(readings: Sequence[Evaluation | None], axis: str) -> list[dict[str, An
         "name": "Range over clusterings that fit about as well",
     }
     return [
-        edge | {"y": low, "yaxis": axis, "showlegend": False},
-        edge | {"y": high, "yaxis": axis, "showlegend": low != high} | fill,
+        edge | {"y": low, "showlegend": False},
+        edge | {"y": high, "showlegend": low != high} | fill,
     ]

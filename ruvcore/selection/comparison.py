@@ -1,4 +1,4 @@
-"""Every method on one study: the paper's table for the user's own data."""
+"""Compare every method on one study, as the paper's tables do."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
@@ -8,10 +8,10 @@ import pandas as pd
 from ruvcore.analysis.ranges import first_p
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Progress, one_of, whole
-from ruvcore.errors import InputError, counted
+from ruvcore.errors import InputError
 from ruvcore.methods.registry import METHODS
-from ruvcore.selection.evaluation import ERRORS, Depth, Evaluation, Evaluator, tabulated
-from ruvcore.selection.tuning import best, crossed, explicit, path, starting_recipe
+from ruvcore.selection.evaluation import ERRORS, Depth, Evaluation, Evaluator, best, tabulate
+from ruvcore.selection.tuning import combinations, explicit, path, starting_recipe
 from ruvcore.study import Study, analysis_of
 
 #: The ways to choose each method's k or ν.
@@ -22,6 +22,19 @@ MEASURES = (
     *("score", "removed_norm", "variance_removed"),
 )
 N_ITER = 30
+# The names of the settings that ``Recipe.describe`` leaves out.
+_NOT_DESCRIBED = {
+    "contrasts": "replicate differences",
+    "covariates": "covariates",
+    "signal": "model of the biology",
+    "p": "p",
+    "l1": "λ",
+    "update_every": "iterations between updates",
+    "n_genes": "most variable genes",
+    "n_clusters": "clusters",
+    "n_init": "k-means starts",
+    "seed": "seed",
+}
 
 
 def compare(
@@ -43,8 +56,8 @@ def compare(
     study
         The data, with their controls, replicates, batch and label.
     recipe
-        What the methods share: the genes kept, the clusters, any centring, and how iterations go.
-        Its method, k, ν and ``n_iter`` are ignored. None is the study's own.
+        What the methods share: the numbers of genes and clusters, any centring, and the settings
+        of iterations. Its method, k, ν and ``n_iter`` are ignored. None is the study's own.
     choose_by
         How each method gets its k or ν: the ``"paper"``'s rules, or the best of a few values by
         the label-free ``"score"`` or by the ``"error"``. The last makes the errors optimistic.
@@ -61,17 +74,25 @@ def compare(
 
     Returns
     -------
-    A row for each correction. A measure that the study gives no evidence for is NaN.
+    DataFrame
+        A row for each correction. A measure is NaN if the study lacks what it needs.
 
-    - ``description``, ``pinned``, ``method``, ``k``, ``nu``, ``n_iter`` and the grid's settings
-    - ``error``, ``error_low``, ``error_high`` and ``score``, as in ``sweep``
-    - ``ari``, the adjusted Rand index of the clusters and the label
-    - ``label_silhouette`` and ``batch_silhouette``, on the kept genes. A correction that is told
-      the label has no ``label_silhouette``, and its error and ``ari`` are of held-out samples
-    - ``replicate_agreement``: 1 is identical replicates, 0 is no closer than any two samples
-    - ``removed_norm``, ‖Wα‖ without any ``center_by`` step, and ``variance_removed``
-    - ``note``: what was not quite as asked, or what a method needs in order to run
-    - ``recipe``, which ``Study.correct`` takes
+        - ``description``, ``pinned``, ``method``, ``k``, ``nu``, ``n_iter`` and the grid's settings
+        - ``error``, ``error_low``, ``error_high``, ``score`` and ``variance_removed``, as in
+          ``sweep``
+        - ``ari``, the adjusted Rand index of the clusters and the label
+        - ``label_silhouette`` and ``batch_silhouette``, on the genes that are clustered. If a
+          correction is told the label, it has no ``label_silhouette``, and its error and ``ari``
+          are of samples whose label was hidden from it.
+        - ``replicate_agreement``: 1 is identical replicates, and 0 is no closer than other samples
+        - ``removed_norm``, which is ‖Wα‖ without any ``center_by`` step
+        - ``note``, which holds any warning, or what a method needs in order to run
+        - ``recipe``, which ``Study.correct`` takes
+
+    References
+    ----------
+    Jacob, Gagnon-Bartsch and Speed (2016). Correcting gene expression data when neither the
+    unwanted variation nor the factor of interest are observed. Biostatistics 17, 16-28.
 
     Examples
     --------
@@ -96,7 +117,7 @@ def compare(
             "compare tries every method. To pick some, use sweep(study, method=[...])."
         )
     whole("n_iter", n_iter, 0)
-    crossed(base, grid)  # a bad grid is refused before any work
+    combinations(base, grid)  # a bad grid is refused before any work
     evaluator, start = Evaluator(study), 0.0 if choose_by == "paper" else 0.5
 
     def read(recipes: Sequence[Recipe], depth: Depth) -> list[Evaluation]:
@@ -107,107 +128,77 @@ def compare(
             recipes, depth, lambda s, text: progress(low + s * (high - low), text)
         )
 
-    methods = with_iterations(study, contenders(study, base, choose_by, read), n_iter)
+    methods = best_of_each_method(study, base, choose_by, n_iter, read)
     rows = {
         (is_pinned, evaluator.key(point, "table")): point
         for is_pinned, recipes in ((False, methods), (True, pinned))
         for row in recipes
-        for point in (explicit(study, point) for point in crossed(row, grid))
+        for point in (explicit(study, point) for point in combinations(row, grid))
     }
     recipes = list(rows.values())
     settings = dict.fromkeys(["method", "k", "nu", "n_iter", *grid])
-    table = tabulated(recipes, read(recipes, "table"), settings, MEASURES)
+    table = tabulate(recipes, read(recipes, "table"), settings, MEASURES)
     table.insert(0, "description", [row.describe() for row in recipes])
     table.insert(1, "pinned", [is_pinned for is_pinned, _ in rows])
     return table
 
 
 def shared_settings(study: Study, recipe: Recipe) -> Recipe:
-    """The part of a recipe that every method starts from."""
+    """Return the part of a recipe that every method starts from."""
     p = recipe.p or first_p(len(study.samples))
     return recipe.replace(method="none", k=None, nu=None, n_iter=0, p=p)
 
 
 def settings_to_share(study: Study, recipe: Recipe) -> Recipe:
-    """``shared_settings`` of the sliders' recipe, such that every method has its chance.
+    """Return the ``shared_settings`` for the Compare page, from the recipe on the sliders.
 
-    Centring by the study's batch is one of the methods, and would leave the others nothing to do.
+    Centring by the study's batch is dropped, because it is one of the methods and would leave the
+    others nothing to do. All genes serve as controls only if the study has none.
     """
     center_by = () if set(recipe.center_by) == set(study.setup.batch) else recipe.center_by
     plain = recipe.replace(center_by=center_by, all_controls=not study.controls)
     return shared_settings(study, plain)
 
 
-def contenders(
+def best_of_each_method(
     study: Study,
     base: Recipe,
     choose_by: str,
+    n_iter: int,
     read: Callable[[Sequence[Recipe], Depth], Sequence[Evaluation | None]],
 ) -> list[Recipe]:
-    """Each method, not iterated, at its chosen k or ν.
+    """Return each method at its chosen k or ν, followed by its iterated form if it has one.
 
-    ``read`` may answer None for a reading that is not ready. Its method is then left out.
+    ``read`` may give None for a result that is not ready. That method is then left out.
     """
-    options = [_options(study, recipe, choose_by) for recipe in _methods(study, base)]
+    options = [_strengths(study, recipe, choose_by) for recipe in _methods(study, base)]
     tried = [recipe for recipes in options if len(recipes) > 1 for recipe in recipes]
-    readings = dict(
+    results = dict(
         zip(tried, read(tried, "score" if choose_by == "score" else "view"), strict=True)
     )
-    chosen = []
-    for recipes in options:
-        found = [readings.get(recipe, Evaluation()) for recipe in recipes]
-        if None not in found:
-            chosen.append(recipes[best(found, choose_by) or 0])
-    return chosen
-
-
-def with_iterations(study: Study, recipes: Sequence[Recipe], n_iter: int) -> list[Recipe]:
-    """The recipes, each followed by its iterated form if it has one that can run."""
     rows = []
-    lacks = analysis_of(study).lacks
-    for recipe in recipes:
-        rows.append(recipe)
-        if n_iter and METHODS[recipe.method].iterable and not lacks(recipe):
-            rows.append(recipe.replace(n_iter=n_iter))
+    for recipes in options:
+        found = [results.get(recipe, Evaluation()) for recipe in recipes]
+        if None not in found:
+            rows.append(chosen := recipes[best(found, choose_by) or 0])
+            if n_iter and METHODS[chosen.method].iterable and not analysis_of(study).lacks(chosen):
+                rows.append(chosen.replace(n_iter=n_iter))
     return rows
 
 
 def settings_text(study: Study, recipe: Recipe, shared: Recipe) -> str:
-    """The recipe's settings in words, less those that are as in ``shared``."""
-    used, common = (
-        analysis_of(study).resolved(recipe).used(),
-        vars(analysis_of(study).resolved(shared)),
-    )
-    parts = [f"ν = {used['nu']:.2g}"] if used.get("nu") is not None else []
-    if used.get("k") is not None:
-        parts.append(f"k = {recipe.k}")
-    if "n_iter" in used:
-        parts.append(counted(recipe.n_iter, "iteration"))
-    if "keep" in METHODS[recipe.method].needs and "use_keep" not in used:
-        parts.append("keeping the biology")
-    if recipe.method == "none":
-        common = common | {"center_by": ()}  # or the row would pass for the data as they are
-    common = common | {"use_keep": False}  # what a row is told of the biology is always said
-    words = {
-        "all_controls": "all genes as controls" if recipe.all_controls else "the study's controls",
-        "center_by": f"centred by {' and '.join(recipe.center_by) or 'nothing'}",
-        "covariates": f"covariates: {', '.join(recipe.covariates) or 'none'}",
-        "n_genes": counted(recipe.n_genes, "gene") if recipe.n_genes else "all genes kept",
-        "n_clusters": counted(used["n_clusters"], "cluster"),
-        "use_keep": "keeping the biology",
-        "reference": f"towards batch {recipe.reference}" if recipe.reference else "no reference",
-        "mean_only": "means only" if recipe.mean_only else "means and variances",
-        "shift_constant": f"constant genes {'shifted' if recipe.shift_constant else 'left'}",
-        "l1": f"λ = {recipe.l1}",
-    }
-    for name, value in used.items():
-        if name not in ("method", "k", "nu", "n_iter") and value != common[name]:
-            parts.append(words.get(name, f"{name.replace('_', ' ')} = {value}"))
+    """Describe a recipe without its method's name, and add how else it differs from ``shared``."""
+    analysis = analysis_of(study)
+    common = vars(analysis.resolved(shared))
+    parts = recipe.describe().split(", ")[1:]
+    for name, value in analysis.resolved(recipe).used().items():
+        if name in _NOT_DESCRIBED and value != common[name]:
+            parts.append(f"{_NOT_DESCRIBED[name]}: {'all' if value is None else value}")
     return ", ".join(parts)
 
 
 def _methods(study: Study, base: Recipe) -> list[Recipe]:
-    """Each method. With biology to keep, those by a recorded batch come without it and with it."""
+    """Return each method. With biology to keep, the batch methods come without it and with it."""
     found = []
     for name, method in METHODS.items():
         both = study.setup.keep and method.keeps and "controls" not in method.needs
@@ -216,8 +207,9 @@ def _methods(study: Study, base: Recipe) -> list[Recipe]:
     return found
 
 
-def _options(study: Study, recipe: Recipe, choose_by: str) -> list[Recipe]:
+def _strengths(study: Study, recipe: Recipe, choose_by: str) -> list[Recipe]:
+    """Return the recipe at each k or ν that there is to choose from."""
     recipe, knob = explicit(study, recipe), METHODS[recipe.method].knob
     if choose_by == "paper" or knob is None or getattr(recipe, knob) is None:
         return [recipe]
-    return crossed(recipe, {knob: path(study, recipe, knob, few=True)})
+    return combinations(recipe, {knob: path(study, recipe, knob, few=True)})

@@ -1,18 +1,16 @@
-"""Measuring one recipe on a study, for sweeps and comparisons."""
+"""Measure recipes on a study, for sweeps and comparisons."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ruvcore.analysis.clusters import kept_points
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.clustering.points import MANY_SAMPLES, Points
-from ruvcore.core import Floats, Ints, Progress
+from ruvcore.core import Ints, Progress
 from ruvcore.errors import InputError
 from ruvcore.methods.registry import NEEDS
 from ruvcore.selection.suggestion.scoring import Scorer
@@ -24,59 +22,51 @@ Depth: TypeAlias = Literal["view", "score", "table"]
 
 ERRORS = ("error", "error_low", "error_high")
 HELD_OUT = "The label is kept, so the error is of samples whose label was hidden from the fit."
-_MOST_READINGS = 1000
-_ANCHORS, _BLOCK = 500, 250
-
-
-@dataclass(frozen=True, eq=False)
-class Embedding:
-    """The samples on the first two components, their shares of variance, and the clusters."""
-
-    scores: Floats
-    explained: Floats
-    clusters: Ints
+_MOST_EVALUATIONS = 1000
+# A large study's silhouette is a mean over about this many samples, taken in blocks.
+_SILHOUETTE_SAMPLES, _BLOCK = 500, 250
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """What was measured. A recipe that cannot run has only a note, which says why."""
+    """What was measured of a recipe. One that cannot run has no values, and its note says why."""
 
     values: dict[str, float] = field(default_factory=dict)
     note: str = ""
-    picture: Embedding | None = None
 
     def __getitem__(self, name: str) -> float:
         return self.values.get(name, np.nan)
 
 
 class Evaluator:
-    """Measures recipes on one study, and keeps the latest readings."""
+    """Measure recipes on one study, and keep the latest results."""
 
     def __init__(self, study: Study) -> None:
-        self.study = study
-        self._readings: dict[Hashable, Evaluation] = {}
+        self.study, self._analysis = study, analysis_of(study)
+        self._scorer = Scorer(self._analysis)
+        self._results: dict[Hashable, Evaluation] = {}
 
     def key(self, recipe: Recipe, depth: Depth) -> Hashable:
-        """Equal for recipes that give the same reading."""
-        return depth, *analysis_of(self.study).resolved(recipe).used().items()
+        """Return a key that is equal for recipes that give the same result."""
+        return depth, *self._analysis.resolved(recipe).used().items()
 
     def known(self, recipe: Recipe, depth: Depth) -> Evaluation | None:
-        """The reading, if it costs nothing."""
-        if lacking := analysis_of(self.study).lacks(recipe):
+        """Return the result if it needs no computing, and otherwise None."""
+        if lacking := self._analysis.lacks(recipe):
             return Evaluation(note=f"Needs {' and '.join(NEEDS[need] for need in lacking)}.")
-        return self._readings.get(self.key(recipe, depth))
+        return self._results.get(self.key(recipe, depth))
 
     def read(self, recipe: Recipe, depth: Depth, progress: Progress | None = None) -> Evaluation:
-        if (reading := self.known(recipe, depth)) is None:
-            measure = {"view": self._view, "score": self._score, "table": self._table}[depth]
+        """Return the result for a recipe, and compute it if need be."""
+        if (result := self.known(recipe, depth)) is None:
             try:
-                reading = measure(analysis_of(self.study).resolved(recipe), progress)
+                result = self._measure(self._analysis.resolved(recipe), depth, progress)
             except InputError as error:
-                reading = Evaluation(note=str(error))
-            if len(self._readings) >= _MOST_READINGS:
-                self._readings = dict(list(self._readings.items())[_MOST_READINGS // 2 :])
-            self._readings[self.key(recipe, depth)] = reading
-        return reading
+                result = Evaluation(note=str(error))
+            if len(self._results) >= _MOST_EVALUATIONS:
+                del self._results[next(iter(self._results))]
+            self._results[self.key(recipe, depth)] = result
+        return result
 
     def read_all(
         self, recipes: Sequence[Recipe], depth: Depth, progress: Progress | None = None
@@ -86,51 +76,53 @@ class Evaluator:
             for done, recipe in enumerate(recipes)
         ]
 
-    @cached_property
-    def _scorer(self) -> Scorer:
-        return Scorer(analysis_of(self.study))
-
-    def _view(self, recipe: Recipe, progress: Progress | None) -> Evaluation:
-        analysis = analysis_of(self.study)
-        view = analysis.view(recipe, progress)
-        values, notes = {"variance_removed": view.removed}, view.notes
+    def _measure(self, recipe: Recipe, depth: Depth, progress: Progress | None) -> Evaluation:
+        view = self._analysis.view(recipe, progress)
+        values, notes = {"variance_removed": view.removed}, list(view.notes)
         if view.replicate_agreement is not None:
             values["replicate_agreement"] = view.replicate_agreement
-        if (error := analysis.error(recipe, progress)) is not None:
-            notes += (HELD_OUT,) * error.held_out
+        if (error := self._analysis.error(recipe, progress)) is not None:
             values.update(zip(ERRORS, (error.value, error.low, error.high), strict=True))
-        plane = Embedding(view.scores[:, :2].astype(np.float32), view.explained[:2], view.clusters)
-        return Evaluation(values, " ".join(notes), plane)
+            if error.held_out:
+                notes.append(HELD_OUT)
+        if depth != "view":
+            values |= self._scorer.score(recipe, progress)
+        if depth == "table":
+            values |= self._table_measures(recipe, view.clusters)
+        return Evaluation(values, " ".join(notes))
 
-    def _score(self, recipe: Recipe, progress: Progress | None) -> Evaluation:
-        reading = self.read(recipe, "view", progress)
-        if reading.picture is None:
-            return reading
-        return replace(reading, values=self._scorer.score(recipe, progress) | reading.values)
-
-    def _table(self, recipe: Recipe, progress: Progress | None) -> Evaluation:
+    def _table_measures(self, recipe: Recipe, clusters: Ints) -> dict[str, float]:
         # scikit-learn is slow to import, and most commands do not need it.
         from sklearn.metrics import adjusted_rand_score
 
-        reading, analysis = self.read(recipe, "score", progress), analysis_of(self.study)
-        if reading.picture is None:
-            return reading
-        fit = analysis.fit(recipe, progress)
-        points = kept_points(fit, recipe.n_genes)
+        analysis, points = self._analysis, self._analysis.points(recipe)
         values = {
-            "removed_norm": fit.removed_norm(),
+            "removed_norm": analysis.fit(recipe).removed_norm(),
             "batch_silhouette": silhouette(points, analysis.design.batch_levels[0]),
         }
-        if (label := analysis_of(self.study).label_codes) is not None:
-            clusters = reading.picture.clusters
-            if analysis_of(self.study).sees_label(recipe):
+        if (label := analysis.label_codes) is not None:
+            if analysis.sees_label(recipe):
                 # The silhouette has no held-out form, and would only show what the fit was told.
-                clusters = analysis_of(self.study).held_out_clusters(recipe, progress)
+                clusters = analysis.held_out_clusters(recipe)
             else:
                 values["label_silhouette"] = silhouette(points, label)
             if (known := (label >= 0) & (clusters >= 0)).any():
                 values["ari"] = adjusted_rand_score(label[known], clusters[known])
-        return replace(reading, values=reading.values | values)
+        return values
+
+
+def values_of(results: Sequence[Evaluation | None], measure: str) -> list[float | None]:
+    """Return one measure of each result, with None where there is none."""
+    values = (np.nan if result is None else result[measure] for result in results)
+    return [float(value) if np.isfinite(value) else None for value in values]
+
+
+def best(results: Sequence[Evaluation | None], measure: str) -> int | None:
+    """Return the position of the lowest error or the highest score. Of equals, take the first."""
+    values = np.array(values_of(results, measure), dtype=float)
+    if np.isnan(values).all():
+        return None
+    return int(np.nanargmin(np.round(values if measure == "error" else -values, 12)))
 
 
 def step_of(progress: Progress | None, done: int, total: int, recipe: Recipe) -> Progress | None:
@@ -142,13 +134,13 @@ def step_of(progress: Progress | None, done: int, total: int, recipe: Recipe) ->
     return lambda share, text: progress((done + share) / total, f"{name}. {text}")
 
 
-def tabulated(
+def tabulate(
     recipes: Sequence[Recipe],
-    readings: Sequence[Evaluation],
+    results: Sequence[Evaluation],
     settings: Iterable[str],
     measures: Iterable[str],
 ) -> pd.DataFrame:
-    """A row for each recipe. A setting that a method does not use is missing."""
+    """Return a row for each recipe. A setting that a method does not use is missing."""
     used = [recipe.used() for recipe in recipes]
     columns = {
         name: [row.get(name, 0 if name == "n_iter" else None) for row in used] for name in settings
@@ -161,14 +153,14 @@ def tabulated(
         "all_controls": "boolean",
     }
     table = pd.DataFrame(columns).astype({n: kind for n, kind in kinds.items() if n in columns})
-    table = table.assign(**{name: [reading[name] for reading in readings] for name in measures})
-    table["note"] = [reading.note for reading in readings]
+    table = table.assign(**{name: [result[name] for result in results] for name in measures})
+    table["note"] = [result.note for result in results]
     table["recipe"] = np.array(recipes, dtype=object)
     return table
 
 
 def silhouette(points: Points, groups: Ints) -> float:
-    """Rousseeuw's mean silhouette of the samples whose group is known (not −1).
+    """Return Rousseeuw's mean silhouette of the samples whose group is known (not −1).
 
     It is NaN unless there are two groups and one has two samples. In a large study it is the mean
     over a few hundred evenly spread samples, each still measured against all the others.
@@ -178,12 +170,12 @@ def silhouette(points: Points, groups: Ints) -> float:
     if not 2 <= len(sizes) < len(known):
         return np.nan
     members = sparse.csr_array((np.ones(len(known)), (codes, known)), (len(sizes), len(points)))
-    anchors = np.arange(len(known))
+    measured = np.arange(len(known))
     if len(known) > MANY_SAMPLES:
-        anchors = np.lexsort((points.norms[known], codes))[:: len(known) // _ANCHORS]
+        measured = np.lexsort((points.norms[known], codes))[:: len(known) // _SILHOUETTE_SAMPLES]
     total = 0.0
-    for start in range(0, len(anchors), _BLOCK):
-        block = anchors[start : start + _BLOCK]
+    for start in range(0, len(measured), _BLOCK):
+        block = measured[start : start + _BLOCK]
         rows, own = np.arange(len(block)), codes[block]
         distances = np.sqrt(points.distances(known[block]))
         distances[rows, known[block]] = 0
@@ -194,4 +186,4 @@ def silhouette(points: Points, groups: Ints) -> float:
         larger = np.maximum(within, nearest)
         counted = (sizes[own] > 1) & (larger > 0)
         total += np.sum((nearest - within)[counted] / larger[counted])
-    return float(total / len(anchors))
+    return float(total / len(measured))

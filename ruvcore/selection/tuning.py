@@ -1,7 +1,8 @@
-"""Sweeps: one correction measured along its settings."""
+"""Sweeps, which measure one correction over a range of its settings."""
 
 import itertools
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Progress
 from ruvcore.errors import InputError, listing
 from ruvcore.methods.registry import METHODS
-from ruvcore.selection.evaluation import ERRORS, Evaluation, Evaluator, tabulated
+from ruvcore.selection.evaluation import ERRORS, Evaluator, tabulate
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
 from ruvcore.study import Study, analysis_of
 
-# Each setting's steps, from mild to strong: all of them, and the fewer that a grid can afford.
+# Each setting's steps, from mild to strong: all of them, and a shorter list for a grid.
 _STEPS: dict[str, tuple[Sequence[float], Sequence[float]]] = {
     "k": ((0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100), (1, 2, 3, 5, 10, 20, 30)),
     "nu": (
@@ -33,8 +34,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Measure a correction at every combination of some settings.
 
-    The lowest error of a sweep is optimistic, because the label picked it. The score never sees
-    the label.
+    The lowest error of a sweep is optimistic, because the label both picks and judges it. The
+    score does not use the label.
 
     Parameters
     ----------
@@ -50,15 +51,22 @@ def sweep(
 
     Returns
     -------
-    A row for each combination, the last setting changing fastest. After the swept settings come
+    DataFrame
+        A row for each combination, with the last setting changing fastest. These columns follow
+        the swept settings:
 
-    - ``error``, the clustering error, with ``error_low`` and ``error_high`` over near-tied
-      k-means optima; NaN without a label. If the correction is told the label, the error is of
-      samples whose label was hidden from it
-    - ``score``, the label-free score of ``suggest`` (higher is better), and its parts
-    - ``variance_removed``, as a share of all the genes' variance; negative if it has grown
-    - ``note``: what was not quite as asked, or why a row could not run and is NaN
-    - ``recipe``, which ``Study.correct`` takes
+        - ``error``, the clustering error, or NaN without a label. ``error_low`` and ``error_high``
+          give its range over the k-means solutions that fit nearly as well. If the correction is
+          told the label, the error is of samples whose label was hidden from it.
+        - ``score``, the label-free score of ``suggest`` (higher is better), and its parts.
+        - ``variance_removed``, a share of all the genes' variance. It is negative if that grew.
+        - ``note``, which holds any warning, or the reason that a row could not run.
+        - ``recipe``, which ``Study.correct`` takes.
+
+    References
+    ----------
+    Jacob, Gagnon-Bartsch and Speed (2016). Correcting gene expression data when neither the
+    unwanted variation nor the factor of interest are observed. Biostatistics 17, 16-28.
 
     Examples
     --------
@@ -76,20 +84,20 @@ def sweep(
                 'as Recipe(method="random"), or name the settings to sweep.'
             )
         grid = {method.knob: path(study, explicit(study, recipe), method.knob)}
-    recipes = [explicit(study, point) for point in crossed(recipe, grid)]
+    recipes = [explicit(study, point) for point in combinations(recipe, grid)]
     if idle := [name for name in grid if not any(_uses(point, name) for point in recipes)]:
         raise InputError(
             f"{listing(idle)} has no effect on {recipes[0].describe()}. Sweep another setting, or "
             "pass a recipe that uses it."
         )
-    readings = Evaluator(study).read_all(recipes, "score", progress)
-    if not any(reading.values for reading in readings):
-        raise InputError(f"{recipes[0].describe()} cannot run on this study. {readings[0].note}")
-    return tabulated(recipes, readings, grid, [*ERRORS, "score", *SCORE_PARTS, "variance_removed"])
+    results = Evaluator(study).read_all(recipes, "score", progress)
+    if not any(result.values for result in results):
+        raise InputError(f"{recipes[0].describe()} cannot run on this study. {results[0].note}")
+    return tabulate(recipes, results, grid, [*ERRORS, "score", *SCORE_PARTS, "variance_removed"])
 
 
 def starting_recipe(study: Study, recipe: Recipe | None) -> Recipe:
-    """The recipe that was passed, or the study's own."""
+    """Check the arguments, and return the recipe that was passed or else the study's own."""
     if not isinstance(study, Study):
         raise InputError(
             f"study must be a Study; got a {type(study).__name__}. Make one with load_study, or "
@@ -102,8 +110,8 @@ def starting_recipe(study: Study, recipe: Recipe | None) -> Recipe:
     return recipe or study.recipe
 
 
-def crossed(recipe: Recipe, grid: Mapping[str, Any]) -> list[Recipe]:
-    """The recipe at every combination of the grid's values. A lone value counts as a list."""
+def combinations(recipe: Recipe, grid: Mapping[str, Any]) -> list[Recipe]:
+    """Return the recipe at every combination of a grid's values. One value counts as a list."""
     axes = [list(v) if pd.api.types.is_list_like(v) else [v] for v in grid.values()]
     if empty := [name for name, axis in zip(grid, axes, strict=True) if not axis]:
         raise InputError(f"{listing(empty)} has no values to try. Give at least one.")
@@ -112,20 +120,16 @@ def crossed(recipe: Recipe, grid: Mapping[str, Any]) -> list[Recipe]:
 
 
 def explicit(study: Study, recipe: Recipe) -> Recipe:
-    """The recipe with numbers for its defaults; as it is if it cannot run."""
-    try:
-        analysis = analysis_of(study)
-        return (
-            recipe
-            if analysis.lacks(recipe)
-            else analysis.explicit(recipe).replace(n_clusters=recipe.n_clusters)
-        )
-    except InputError:
-        return recipe
+    """Return the recipe with numbers for its default k, ν and p, or unchanged if it cannot run."""
+    analysis = analysis_of(study)
+    with suppress(InputError):
+        if not analysis.lacks(recipe):
+            return analysis.explicit(recipe).replace(n_clusters=recipe.n_clusters)
+    return recipe
 
 
 def tunable(study: Study, recipe: Recipe) -> Recipe:
-    """The recipe if it has a strength and can run; else the first method that does and can."""
+    """Return the recipe if it has a k or ν and can run, or else the first method that does."""
     others = [recipe.replace(method=name, k=None, nu=None) for name in METHODS]
     options = [recipe, *others, *(other.replace(all_controls=True) for other in others)]
     options += [option.replace(use_keep=False) for option in options]
@@ -134,9 +138,9 @@ def tunable(study: Study, recipe: Recipe) -> Recipe:
 
 
 def path(study: Study, recipe: Recipe, name: str, *, few: bool = False) -> list[Any]:
-    """The values of a setting that are worth a look, among them the recipe's own.
+    """Return the values of a setting to sweep, including the recipe's own.
 
-    k and ν run from mild to strong. None, which is all the factors or genes, comes last.
+    k and ν run from mild to strong. None, which means all the factors or genes, comes last.
     """
     own = getattr(recipe, name)
     if name == "n_genes":
@@ -151,7 +155,7 @@ def path(study: Study, recipe: Recipe, name: str, *, few: bool = False) -> list[
     if name == "k":
         analysis = analysis_of(study)
         largest = 0 if analysis.lacks(recipe) else analysis.largest_k(recipe)
-        # Near the number of samples so little is left that even noise forms clear clusters.
+        # When k is near the number of samples, so little is left that noise forms clear clusters.
         largest = min(largest, len(study.samples) // 2)
         steps = {k for k in steps if k <= largest}
         if METHODS[recipe.method].knob != "k":
@@ -161,14 +165,6 @@ def path(study: Study, recipe: Recipe, name: str, *, few: bool = False) -> list[
     elif name == "nu":
         steps.add(METHODS[recipe.method].defaults["nu"])
     return [*sorted(steps | ({own} - {None}), reverse=name == "nu"), *last]
-
-
-def best(readings: Sequence[Evaluation | None], measure: str) -> int | None:
-    """The position of the lowest error or highest score; of equals, the first."""
-    values = np.array([np.nan if reading is None else reading[measure] for reading in readings])
-    if np.isnan(values).all():
-        return None
-    return int(np.nanargmin(np.round(values if measure == "error" else -values, 12)))
 
 
 def _uses(recipe: Recipe, name: str) -> bool:

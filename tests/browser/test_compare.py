@@ -43,6 +43,7 @@ def test_rows_go_to_the_sliders_and_pins_survive_other_pages(visitor):
         ["Random α", nu],
         ["Random α", f"{nu}, 30 iterations"],
     ]
+    assert len(rows(visitor)[0]) == 2 + 3
     visitor.click("Pin current settings")
     press(visitor, 5, column=0)
     assert "method=random" in visitor.page.url
@@ -57,10 +58,11 @@ def test_rows_go_to_the_sliders_and_pins_survive_other_pages(visitor):
 def test_the_figures_and_the_warning_about_the_label(visitor):
     visitor.click("None", "radio")
     visitor.click("Lowest error", "radio")
-    assert "optimistic error, and these were" in visitor.text()
+    assert "these errors are optimistic" in visitor.text()
     visitor.click("PCA plots", "tab")
+    assert visitor.page.get_by_test_id("stPlotlyChart").count() == 4
     assert visitor.page.locator(".scatterlayer .point").count() == 4 * 128
-    visitor.click("Genes kept", "tab")
+    visitor.click("Most variable genes", "tab")
     assert visitor.page.locator(".legendtext").count() == 4
     visitor.click("Controls or all genes", "tab")
     visitor.page.locator(".scatterlayer .point").last.hover(force=True)

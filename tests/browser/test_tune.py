@@ -34,23 +34,29 @@ def test_clicks_on_the_curve_and_the_heat_map_set_the_sliders(visit):
         assert slider(visitor, "Factors k") == visitor.page.evaluate(_MARKED) == k
     visitor.click("Heat map", "tab")
     click_at(visitor, "2", "20")
-    assert (slider(visitor, "Factors k"), slider(visitor, "Genes kept")) == ("2", "20")
+    assert (slider(visitor, "Factors k"), slider(visitor, "Most variable genes")) == ("2", "20")
     assert visitor.page.evaluate(_MARKED) == "2"
 
 
-def test_the_parts_of_the_score_are_folded_away_and_a_reading_is_one_click(visit):
+def test_the_parts_of_the_score_are_folded_away_and_suggest_leads_to_its_shortlist(visit):
     visitor = visit("tune")
     assert "Recognisable clusters" not in visitor.text()
     visitor.page.get_by_text("What the score is made of").click()
     visitor.page.locator(".legendtext").filter(has_text="Recognisable clusters").wait_for()
 
     visitor.click("Suggest")
-    visitor.page.get_by_text("more than one reading").click()
+    buttons = visitor.page.locator(".st-key-shortlist").get_by_role("button", name="Use this")
+    buttons.first.wait_for()
+    assert "/tune" not in visitor.page.url
+    panel = visitor.page.locator(".st-key-shortlist").bounding_box()
+    assert panel["y"] + panel["height"] <= 768
     first = visitor.page.url
-    visitor.page.get_by_role("button", name="Use this").first.click()
+    buttons.first.click()
     visitor.settle()
     assert visitor.page.url != first
     assert visitor.page.get_by_role("button", name="In use").is_disabled()
+    visitor.click("Close")
+    assert buttons.count() == 0
 
 
 def test_with_no_label_and_nothing_to_tune_a_click_picks_a_method(visit):

@@ -9,10 +9,11 @@ import ruvcore
 from ruvcore import InputError, Recipe, Study, compare
 from ruvcore.clustering.points import Points
 from ruvcore.methods.registry import METHODS
-from ruvcore.plots.comparison import controls_figure, genes_kept_figure, small_pcas_figure
+from ruvcore.plots.comparison import controls_figure, gene_counts_figure, small_pca_figure
 from ruvcore.plots.pca import Marking
-from ruvcore.selection.comparison import contenders, settings_text, settings_to_share
+from ruvcore.selection.comparison import best_of_each_method, settings_text, settings_to_share
 from ruvcore.selection.evaluation import Evaluator, silhouette
+from ruvcore.study import analysis_of
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +108,9 @@ def test_choosing_by_the_error_or_the_score(study):
 
 
 def test_a_method_waits_until_all_its_candidates_are_measured(study):
-    chosen = contenders(study, Recipe(), "score", lambda recipes, _: [None] * len(recipes))
+    chosen = best_of_each_method(
+        study, Recipe(), "score", 0, lambda recipes, _: [None] * len(recipes)
+    )
     assert [r.method for r in chosen] == [
         n for n, method in METHODS.items() if not method.knob or "keep" in method.needs
     ]
@@ -130,11 +133,11 @@ def test_bad_input(study, options, message):
 
 
 def test_a_row_names_the_settings_that_it_does_not_share(study):
-    shared = Recipe(n_genes=50, center_by=("batch",))
+    shared = Recipe(n_genes=50)
     assert settings_text(study, shared.replace(method="naive", k=2), shared) == "k = 2"
-    assert settings_text(study, shared, shared) == "centred by batch"
+    assert "centring by batch" in settings_text(study, shared.replace(center_by=("batch",)), shared)
     pin = shared.replace(method="random", nu=0.1, n_iter=5, p=3, n_genes=None, all_controls=True)
-    expected = "ν = 0.1, 5 iterations, all genes as controls, p = 3, all genes kept"
+    expected = "ν = 0.1, 5 iterations, all genes as controls, p: 3, most variable genes: all"
     assert settings_text(study, pin, shared) == expected
 
 
@@ -165,23 +168,22 @@ def test_a_large_silhouette_is_close_and_needs_no_square_matrix():
 
 def test_the_figures_are_valid_and_keep_names_as_text(study):
     recipes = [Recipe(method="naive", k=k, n_iter=k, p=2) for k in (0, 1)]
-    readings = Evaluator(study).read_all(recipes, "view")
+    results = Evaluator(study).read_all(recipes, "view")
     names, samples = ["<b>a", "b"], study.data.index
     numbers = Marking.of(study.data.iloc[:, 0])
-    pcas, scaled, lines, stems = (
+    scores = analysis_of(study).view(recipes[0]).scores
+    pca, lines, stems = (
         go.Figure(figure.to_dict())
         for figure in (
-            small_pcas_figure([(name, name) for name in names], readings, samples),
-            small_pcas_figure([("a", "")] * 2, readings, samples, colours=numbers),
-            genes_kept_figure(names, recipes, [9, None], [*readings, None, None], measure="error"),
-            controls_figure(names[:1], readings, measure="error"),
+            small_pca_figure(scores, samples, numbers, None),
+            gene_counts_figure(names, recipes, [9, None], [*results, None, None], measure="error"),
+            controls_figure(names[:1], results, measure="error"),
         )
     )
-    assert {(t.xaxis, *set(t.customdata)) for t in pcas.data} == {("x", 0), ("x2", 1)}
-    assert pcas.layout.annotations[0].text.count("&lt;b&gt;a") == 2
-    assert [trace.marker.colorbar.thickness for trace in scaled.data] == [10, None]
+    assert sum(len(trace.x) for trace in pca.data if trace.customdata is not None) == 30
+    assert [trace.customdata for trace in lines.data] == [(0, 1), (2, 3)]
     assert [(t.name, t.line.dash) for t in lines.data] == [("&lt;b&gt;a", "solid"), ("b", "dot")]
-    assert [trace.x[0] for trace in stems.data] == [reading["error"] for reading in readings]
+    assert [trace.x[0] for trace in stems.data] == [result["error"] for result in results]
     assert stems.layout.yaxis.ticktext == ("&lt;b&gt;a",)
 
 

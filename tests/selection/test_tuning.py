@@ -4,11 +4,11 @@ import pytest
 
 import ruvcore
 from ruvcore import InputError, Recipe, Study, sweep
-from ruvcore.plots.tuning import curves_figure, heat_map_figure
-from ruvcore.selection.evaluation import Evaluation, Evaluator
+from ruvcore.plots.tuning import curve_figure, heat_map_figure, parts_figure
+from ruvcore.selection.evaluation import Evaluation, Evaluator, best
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
 from ruvcore.selection.suggestion.scoring import Scorer
-from ruvcore.selection.tuning import best, crossed, path, tunable
+from ruvcore.selection.tuning import combinations, path, tunable
 from ruvcore.study import analysis_of
 
 NAIVE = Recipe(method="naive", k=1)
@@ -126,47 +126,44 @@ def test_there_is_always_something_to_tune(study):
 
 
 def test_the_best_of_equals_is_the_first():
-    readings = [
+    results = [
         None,
         Evaluation(),
         *(Evaluation({"error": e, "score": e}) for e in (1, 1e-16, 0, 1)),
     ]
-    assert (best(readings, "error"), best(readings, "score")) == (3, 2)
-    assert best(readings[:2], "error") is None
+    assert (best(results, "error"), best(results, "score")) == (3, 2)
+    assert best(results[:2], "error") is None
 
 
 def test_curves_are_valid_and_mark_the_current_setting(study):
-    readings = [*Evaluator(study).read_all(crossed(NAIVE, {"k": [0, 1]}), "score"), None]
-    options = {"measures": ["error", "score"], "before": readings[0], "current": 1}
-    figure = validated(curves_figure("k", [0, 1, 2], readings, **options))
-    (error,) = figure.select_traces({"name": "Error"})
-    assert error.y == (readings[0]["error"], readings[1]["error"], None)
+    results = [*Evaluator(study).read_all(combinations(NAIVE, {"k": [0, 1]}), "score"), None]
+    options = {"measure": "error", "before": results[0], "current": 1}
+    figure = validated(curve_figure("k", [0, 1, 2], results, **options))
+    (error,) = figure.select_traces({"name": "Clustering error"})
+    assert error.y == (results[0]["error"], results[1]["error"], None)
     assert error.customdata == (0, 1, 2)
     assert figure.layout.shapes[0].x0 < 1 < figure.layout.shapes[0].x1
-    validated(curves_figure("nu", [1.0, 0.1], [None, Evaluation()], measures=["score"]))
+    validated(curve_figure("nu", [1.0, 0.1], [None, Evaluation()], measure="score"))
 
 
 @pytest.mark.parametrize("measure", ["error", "score"])
 def test_each_cell_of_a_heat_map_has_its_own_marker(study, measure):
     ks, genes = [0, 1, 2], [20, None]
-    recipes = crossed(NAIVE, {"k": ks, "n_genes": genes})
-    readings = Evaluator(study).read_all(recipes, "score")
-    figure = validated(heat_map_figure("k", ks, genes, readings, measure=measure, current=3))
+    recipes = combinations(NAIVE, {"k": ks, "n_genes": genes})
+    results = Evaluator(study).read_all(recipes, "score")
+    figure = validated(heat_map_figure("k", ks, genes, results, measure=measure, current=3))
     heat, markers = figure.data[:2]
     assert len(markers.x) == 6
     for x, y, i in zip(markers.x, markers.y, markers.customdata, strict=True):
         assert (recipes[i].k, recipes[i].n_genes) == (ks[x], genes[y])
-        assert heat.z[y][x] == readings[i][measure]
+        assert heat.z[y][x] == results[i][measure]
     validated(heat_map_figure("k", ks, genes, [None] * 6, measure=measure))
 
 
 def test_the_parts_of_the_score_have_a_figure_of_their_own(study):
-    readings = Evaluator(study).read_all(crossed(NAIVE, {"k": [0, 1]}), "score")
-    main, parts = (
-        validated(curves_figure("k", [0, 1], readings, measures=[measure]))
-        for measure in ("score", "parts")
-    )
-    assert [trace.name for trace in main.data if trace.name] == ["Score"]
+    results = Evaluator(study).read_all(combinations(NAIVE, {"k": [0, 1]}), "score")
+    parts = validated(parts_figure("k", [0, 1], results))
+    assert parts.data[0].y == tuple(result["recognition"] for result in results)
     assert len(parts.data) == len(SCORE_PARTS) + 1
 
 

@@ -4,7 +4,6 @@ from ruvcore.analysis.defaults import has_batches
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.errors import InputError
-from ruvcore.methods.registry import METHODS
 
 _REPLICATE_KS = (1, 2, 3, 5, 7, 10, 20, 30)
 _KS = (1, 2, 3, 5, 10)
@@ -36,18 +35,14 @@ def candidates(analysis: Analysis, n_genes: int | None) -> list[Recipe]:
             found += [base.replace(method="random", nu=nu) for nu in nus]
     found += [none.replace(method="combined", nu=nu) for nu in _REPLICATE_NUS]
     if none.use_keep and has_batches(design):
-        # Pseudo-replicates show what is unwanted here, so there is no need to guess.
-        found = [recipe for recipe in found if not removes_leading_factors(recipe)]
+        # Pseudo-replicates show what is unwanted here, so there is no need to guess that it is
+        # the strongest factors of all genes.
+        found = [r for r in found if not (r.all_controls and r.method in ("naive", "random"))]
         pseudo = none.replace(method="pseudo_replicate")
         ks = (*_REPLICATE_KS, int(design.batch_levels[0].max()))
         found += _over_k(analysis, pseudo, _KS)
         found += _over_k(analysis, pseudo.replace(all_controls=True), ks)
     return [recipe for recipe in found if not analysis.lacks(recipe)]
-
-
-def removes_leading_factors(recipe: Recipe) -> bool:
-    """Return whether a recipe removes the strongest factors of all genes, whatever they are."""
-    return recipe.all_controls and METHODS[recipe.method].needs == ("controls",)
 
 
 def _over_k(analysis: Analysis, recipe: Recipe, ks: tuple[int, ...]) -> list[Recipe]:

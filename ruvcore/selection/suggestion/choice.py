@@ -18,7 +18,6 @@ from ruvcore.diagnostics.verdict import Verdict, verdict_of, verdict_without_lab
 from ruvcore.errors import InputError, counted, listing, warn_of
 from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.gene_ids import display_names
-from ruvcore.selection.suggestion.candidates import removes_leading_factors
 from ruvcore.selection.suggestion.ranking import (
     JUST_BATCHES,
     Candidate,
@@ -49,7 +48,7 @@ class Choice:
     recipe : Recipe
         Its settings, with the number of clusters.
     reason : str
-        Why it won, or what it assumes if it did not.
+        Why it won, or what it does if it did not.
     description : str
         What drives its clusters and which genes differ most between them. It also says if the
         method cannot keep the biology that was to be kept.
@@ -251,7 +250,7 @@ def suggest_for(
     sentences = [*_case_for(ranking, winner, default), caution]
     if ranking.n_known and findings.biology.state == "cannot tell" and not caution:
         sentences.append(findings.biology.text)
-    reasons = [" ".join(filter(None, sentences)), *(_assumption(other) for other in others)]
+    reasons = [" ".join(filter(None, sentences)), *(_alternative(other) for other in others)]
     genes = pd.DataFrame(index=analysis.matrix.genes) if annotation is None else annotation
     symbols = display_names(genes).dropna().to_dict()
     choices = [
@@ -267,15 +266,13 @@ def report_sentences(suggestion: Suggestion, recipe: Recipe) -> list[str]:
 
     The list is empty if the recipe is not on the shortlist.
     """
-    if (chosen := choice_of(suggestion, recipe)) is None:
+    if choice_of(suggestion, recipe) is None:
         return []
-    paragraphs = []
-    for choice in suggestion.shortlist:
-        role = "Suggested" if choice is suggestion.shortlist[0] else "Also possible"
-        used = " (used here)" if choice is chosen else ""
-        name = "" if role == "Suggested" else f"{choice.recipe.describe()}. "
-        paragraphs.append(f"{role}{used}: {name}{choice.reason} {choice.description}")
-    return paragraphs
+    winner, *others = suggestion.shortlist
+    return [
+        f"Suggested: {winner.reason} {winner.description}",
+        *(f"Also possible: {c.recipe.describe()}. {c.reason} {c.description}" for c in others),
+    ]
 
 
 def methods_sentence(suggestion: Suggestion, recipe: Recipe) -> str:
@@ -436,22 +433,12 @@ def _doubt(ranking: Ranking, winner: Candidate, parts: Mapping[str, float]) -> s
     return next((text for text, applies in doubts.items() if applies), "")
 
 
-def _assumption(candidate: Candidate) -> str:
-    """Return what an alternative on the shortlist assumes of the study."""
-    recipe, needs = candidate.recipe, METHODS[candidate.recipe.method].needs
-    if recipe.method == "none":
-        text = "what the suggested correction removes is your biology"
-    elif removes_leading_factors(recipe):
-        text = "the strongest variation is unwanted, and hides your groups"
-    elif "controls" not in needs:
-        text = "the recorded batch or covariates are all that is unwanted"
-    elif needs == ("controls",):
-        text = "your biology does not affect the control genes"
-    else:
-        text = "the differences between replicates show all the unwanted variation"
+def _alternative(candidate: Candidate) -> str:
+    """Return why a candidate other than the winner is on the shortlist, and what it does."""
+    text = f"It gives different clusters. {METHODS[candidate.recipe.method].summary}"
     if math.isnan(candidate.agreement):
-        return f"Choose this if {text}."
-    return f"Choose this if {text}. It agrees {candidate.agreement:.0%} with the kept biology."
+        return text
+    return f"{text} Its clusters agree {candidate.agreement:.0%} with the kept biology."
 
 
 def _describe(analysis: Analysis, recipe: Recipe, symbols: Mapping[Any, str]) -> str:

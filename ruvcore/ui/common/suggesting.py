@@ -1,5 +1,6 @@
 """The Suggest button, and the shortlist that it puts on the Explore page."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -7,9 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.plots.comparison import thumbnail_figure
+from ruvcore.analysis.view import before_and_after
+from ruvcore.plots.comparison import small_pca_figure
 from ruvcore.plots.pca import Marking
-from ruvcore.selection.suggestion.choice import Choice, Suggestion, choice_of, suggest_for_study
+from ruvcore.selection.suggestion.choice import Suggestion, choice_of, suggest_for_study
+from ruvcore.selection.tuning import explicit
 from ruvcore.study import Setup
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.pictures import marking
@@ -47,8 +50,7 @@ def apply_suggestion() -> None:
     with errors_shown(), progress_bar() as progress:
         found = suggest_for_study(study, settings, progress)
         already_best = choice_of(found, recipe) is found.shortlist[0]
-        if not already_best:
-            _adopt(found.recipe)
+        _adopt(found.recipe)
         state.choices()["suggested"] = _Offer(found, study.setup, study.sheet, already_best)
         shell.go("explore")
 
@@ -86,33 +88,37 @@ def suggestion_reason(*, folded: bool = False) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"**{headline}**")
             action("Close", partial(setattr, offer, "shown", False), type="tertiary")
-        for place, choice in zip(st.columns(3), found.shortlist, strict=False):
+        for number, place in enumerate(st.columns(3)[: len(found.shortlist)]):
+            choice = found.shortlist[number]
             with place, st.container(gap="xsmall"):
-                _draw_choice(found, choice, colours, symbols)
+                use = partial(_adopt, choice.recipe)
+                small_pca(choice.recipe, colours, symbols, use, key=f"shortlist {number}")
+                badge = ":blue-badge[Suggested] " if number == 0 else ""
+                name = literal(choice.recipe.describe())
+                st.markdown(f"{badge}**{name}**  \n{literal(choice.description)}")
         say(found.reason, "warning" if found.weak else "info")
 
 
-def _draw_choice(
-    found: Suggestion, choice: Choice, colours: Marking | None, symbols: Marking | None
+def small_pca(
+    recipe: Recipe,
+    colours: Marking | None,
+    symbols: Marking | None,
+    use: Callable[[], None],
+    *,
+    key: str,
 ) -> None:
-    """Draw one correction's PCA, the button that adopts it, and its description."""
-    number, view = found.shortlist.index(choice), state.analysis().view(choice.recipe)
+    """Draw a correction's PCA, and a button that calls ``use``. No colours means its clusters."""
+    analysis = state.analysis()
+    view = before_and_after(analysis, recipe)[1]
     colours = colours or Marking.of_clusters(view.clusters)
-    figure = thumbnail_figure(view.scores, state.study().samples.index, colours, symbols)
-    chart(figure, key=f"shortlist plot {number}")
-    in_use = choice_of(found, state.recipe()) is choice
-    action(
-        "In use" if in_use else "Use this",
-        partial(_adopt, choice.recipe),
-        key=f"shortlist button {number}",
-        disabled=in_use,
-        width="stretch",
+    chart(small_pca_figure(view.scores, state.study().samples.index, colours, symbols), key=key)
+    shown, current = (
+        analysis.resolved(explicit(state.study(), r)) for r in (recipe, state.recipe())
     )
-    name = f"**{literal(choice.recipe.describe())}**"
-    if number == 0:
-        st.markdown(f":blue-badge[Suggested] {name}  \n{literal(choice.description)}")
-    else:
-        st.markdown(f"{name}  \n{literal(choice.description)} :gray[{literal(choice.reason)}]")
+    in_use = shown.used() == current.used()
+    action(
+        "In use" if in_use else "Use this", use, key=f"use {key}", disabled=in_use, width="stretch"
+    )
 
 
 def _adopt(suggested: Recipe) -> None:

@@ -4,34 +4,38 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.errors import counted
 from ruvcore.methods.registry import METHODS
-from ruvcore.plots.tuning import curves_figure, heat_map_figure, part_title, values_of
+from ruvcore.plots.tuning import (
+    MEASURE_NAMES,
+    curve_figure,
+    heat_map_figure,
+    measured_parts,
+    parts_figure,
+)
 from ruvcore.selection.evaluation import HELD_OUT, Evaluation
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
-from ruvcore.selection.tuning import crossed, path
+from ruvcore.selection.tuning import combinations, path
 from ruvcore.ui.common import state
 from ruvcore.ui.common.background import Work
 from ruvcore.ui.common.charts import clickable
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import chart, choice, say
 
-_TABS = {"k": "Patterns removed (factors k)", "nu": "Strength (ridge ν)", "n_iter": "Iterations"}
-_OPTIMISTIC = (
-    "A setting picked by the label gives an optimistic error; the score never sees the label."
-)
-_NO_LABEL = "There is no label to score against. Prefer a plateau of the score to a lone peak."
+_TABS = {"k": "Factors k", "nu": "Ridge ν", "n_iter": "Iterations"}
 
 
 def panels(recipe: Recipe) -> dict[str, Callable[[Work], None]]:
-    """What each tab draws for a recipe that has a strength to tune."""
+    """Return the function that draws each tab, for a recipe that has a k or ν to tune."""
     method = METHODS[recipe.method]
     assert method.knob is not None
     swept = [method.knob, *(name for name in ("nu", "k") if name in method.defaults)]
-    swept += ["n_iter"] * method.iterable
+    if method.iterable:
+        swept.append("n_iter")
     return {
         **{_TABS[name]: partial(_curves, recipe, name) for name in swept},
         "Heat map": partial(_heat_maps, recipe, method.knob),
@@ -40,68 +44,72 @@ def panels(recipe: Recipe) -> dict[str, Callable[[Work], None]]:
 
 def _curves(recipe: Recipe, setting: str, work: Work) -> None:
     steps = path(state.study(), recipe, setting)
-    recipes = crossed(recipe, {setting: steps})
-    before, *readings = work.read([recipe.uncorrected(), *recipes], "score")
-    curves = partial(curves_figure, setting, steps, readings, current=_current(recipe, recipes))
-    measures = ["error", "score"] if _labelled() else ["score"]
-    clickable(curves(measures=measures, before=before), recipes, key="tune curves")
-    _advice(recipe, "Click a point to set the sliders. ★ is the best.")
+    recipes = combinations(recipe, {setting: steps})
+    before, *results = work.read([recipe.uncorrected(), *recipes], "score")
+    current = recipes.index(recipe) if is_on_sliders(recipe) else None
+    draw = partial(curve_figure, setting, steps, results, before=before, current=current)
+    _draw_measures(draw, "score", recipes, results, key="tune curve")
     with (folded := st.expander("What the score is made of", key="tune parts", on_change="rerun")):
         if folded.open:
-            chart(curves(measures=["parts"]), key="tune parts curves")
-            lines = (f"- **{part_title(n)}**: {literal(text)}" for n, text in SCORE_PARTS.items())
-            st.markdown("\n".join(lines))
-    _failures(readings)
+            chart(parts_figure(setting, steps, results), key="tune parts curves")
+            st.markdown(
+                "\n".join(
+                    f"- **{MEASURE_NAMES[n]}**: {literal(text)}" for n, text in SCORE_PARTS.items()
+                )
+            )
 
 
 def _heat_maps(recipe: Recipe, setting: str, work: Work) -> None:
     steps = path(state.study(), recipe, setting, few=True)
     genes = path(state.study(), recipe, "n_genes", few=True)
-    recipes = crossed(recipe, {setting: steps, "n_genes": genes})
-    readings = work.read(recipes, "score")
+    recipes = combinations(recipe, {setting: steps, "n_genes": genes})
+    results = work.read(recipes, "score")
     own = recipe.replace(n_genes=recipe.n_genes if recipe.n_genes in genes else None)
-    current = None if _current(recipe, [recipe]) is None else recipes.index(own)
-    places = st.columns(2 if _labelled() else 1)
-    parts = [p for p in SCORE_PARTS if any(v is not None for v in values_of(readings, p))]
-    _advice(
-        recipe,
-        "Click a cell to set the sliders; theirs is outlined. Bluer is better, and ★ is the best. "
-        "Compare scores along a row only, as keeping fewer genes changes them.",
+    current = recipes.index(own) if is_on_sliders(recipe) else None
+    figures = st.container()
+    st.caption(
+        "Bluer is better, and the current settings are outlined. Compare scores only within a row, "
+        "because the number of genes changes what the score means."
     )
-    free = choice(
+    label_free = choice(
         st.selectbox,
         "Label-free measure",
-        ["score", *parts],
+        ["score", *measured_parts(results)],
         key="tune measure",
-        format_func=part_title,
+        format_func=MEASURE_NAMES.get,
         width=220,
     )
-    for place, measure in zip(places, ["error", free][-len(places) :], strict=True):
-        figure = heat_map_figure(setting, steps, genes, readings, measure=measure, current=current)
+    draw = partial(heat_map_figure, setting, steps, genes, results, current=current)
+    with figures:
+        _draw_measures(draw, label_free, recipes, results, key="tune map")
+
+
+def _draw_measures(
+    draw: Callable[..., go.Figure],
+    label_free: str,
+    recipes: Sequence[Recipe],
+    results: Sequence[Evaluation | None],
+    *,
+    key: str,
+) -> None:
+    """Draw the error, if there is a label, beside a label-free measure, with a caption."""
+    analysis = state.analysis()
+    measures = [label_free]
+    advice = "Without a label there is no error. Prefer a plateau of the score to a lone peak."
+    if analysis.label_codes is not None:
+        measures.insert(0, "error")
+        advice = "A setting that you pick by its error gives an optimistic error."
+    if analysis.sees_label(recipes[0]):
+        advice += f" {HELD_OUT} The score uses all samples, so keeping the label can inflate it."
+    for place, measure in zip(st.columns(len(measures)), measures, strict=True):
         with place:
-            clickable(figure, recipes, key=f"tune map {measure == 'error'}")
-    _failures(readings)
-
-
-def _labelled() -> bool:
-    return state.analysis().label_codes is not None
-
-
-def _current(recipe: Recipe, recipes: Sequence[Recipe]) -> int | None:
-    """Where the sliders are; nowhere if ``recipe`` stands in for a method that has no strength."""
-    chosen = state.recipe()
-    on_sliders = (chosen.method, chosen.all_controls) == (recipe.method, recipe.all_controls)
-    return recipes.index(recipe) if on_sliders else None
-
-
-def _advice(recipe: Recipe, text: str) -> None:
-    if state.analysis().sees_label(recipe):
-        st.caption(f"{text} {HELD_OUT} The score is not, so the kept label can flatter it.")
-    else:
-        st.caption(f"{text} {_OPTIMISTIC if _labelled() else _NO_LABEL}")
-
-
-def _failures(readings: Sequence[Evaluation | None]) -> None:
-    """Say, once for each cause, why points are missing."""
-    for note, count in Counter(r.note for r in readings if r and not r.values).items():
+            clickable(draw(measure=measure), recipes, key=f"{key} {measure == 'error'}")
+    st.caption(f"Click a setting to put it on the sliders. ★ marks the best. {advice}")
+    for note, count in Counter(r.note for r in results if r and not r.values).items():
         say(f"{counted(count, 'setting')} could not run. {note}", "warning")
+
+
+def is_on_sliders(recipe: Recipe) -> bool:
+    """Return False if the page shows this recipe in place of one that has nothing to tune."""
+    chosen = state.recipe()
+    return (chosen.method, chosen.all_controls) == (recipe.method, recipe.all_controls)
