@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ruvcore.core import Design, Floats, Matrix
-from ruvcore.methods.batch import BatchCorrection
-from ruvcore.methods.combat_fit import ComBatFit, combat
+from ruvcore.core import Design, Floats
+from ruvcore.methods.base import BatchCorrection
+from ruvcore.methods.combat_fit import ComBatFit
 from ruvcore.methods.fit import Fit
+from ruvcore.methods.registry import METHODS
 
 
 class ComBat(BatchCorrection):
@@ -52,6 +53,7 @@ class ComBat(BatchCorrection):
     (20, 100)
     """
 
+    _method = METHODS["combat"]
     _takes_gaps = True
 
     def __init__(
@@ -60,12 +62,6 @@ class ComBat(BatchCorrection):
         self.reference = reference
         self.mean_only = mean_only
         self.shift_constant = shift_constant
-
-    def _centers(self) -> bool:
-        return True
-
-    def _solve(self, matrix: Matrix, design: Design) -> Fit:
-        return combat(matrix, design, **self.get_params())
 
     def _keep(self, fit: Fit, design: Design) -> None:
         assert isinstance(fit, ComBatFit)

@@ -7,11 +7,12 @@ import numpy as np
 
 from ruvcore.core import Design, Floats, Ints, Matrix, one_hot
 from ruvcore.core.linalg import column_squares
+from ruvcore.core.missing import solve_missing, with_constant
 from ruvcore.core.model import Biology
 from ruvcore.errors import InputError, counted, listing
+from ruvcore.methods.batches import require_batches
+from ruvcore.methods.factors import keeping_solver
 from ruvcore.methods.fit import Fit, Model
-from ruvcore.methods.keeping import keeping_solver
-from ruvcore.methods.observed import settle_gaps, with_constant
 
 # Blocks of this many cells stay in the processor's cache through ComBat's several passes.
 _BLOCK_CELLS = 2**17
@@ -26,8 +27,7 @@ def combat(
     shift_constant: bool = False,
 ) -> Fit:
     """Fit ComBat to a matrix. The settings are those of the ``ComBat`` estimator."""
-    design.require_batch()
-    codes, names = design.batch_levels
+    codes, names = require_batches(design)
     if len(names) < 2:
         raise InputError("All the samples are in one batch. ComBat needs two or more.")
     if reference is not None and str(reference) not in names:
@@ -149,7 +149,7 @@ class ComBatFit(Fit):
                 seen = ~matrix.gaps[:, genes]
                 sizes[:, genes] = members @ seen
                 constant[genes] = _constant_where_seen(block, seen, codes)
-                settle_gaps(block, ~seen, W, mix, kept)
+                solve_missing(block, ~seen, W, mix, kept)
             shifts[:, genes] = mix @ block
             block -= _by_sample(shifts[:, genes], codes, block)
             self.level[genes], self._beta[:, genes] = used @ block / used.sum(), self._X.T @ block

@@ -180,7 +180,7 @@ def test_the_figures_are_valid_and_keep_names_as_text(study):
             controls_figure(names[:1], results, measure="error"),
         )
     )
-    assert sum(len(trace.x) for trace in pca.data if trace.customdata is not None) == 30
+    assert sum(len(trace.customdata) for trace in pca.data if trace.customdata is not None) == 30
     assert [trace.customdata for trace in lines.data] == [(0, 1), (2, 3)]
     assert [(t.name, t.line.dash) for t in lines.data] == [("&lt;b&gt;a", "solid"), ("b", "dot")]
     assert [trace.x[0] for trace in stems.data] == [result["error"] for result in results]

@@ -17,7 +17,6 @@ from ruvcore.core.linalg import column_squares
 from ruvcore.errors import InputError
 from ruvcore.methods.fit import Fit
 from ruvcore.methods.registry import METHODS
-from ruvcore.methods.replicate import DifferenceCorrection
 from ruvcore.selection.suggestion.score_parts import (
     PARTS,
     HeldOutReplicates,
@@ -133,10 +132,9 @@ class Scorer:
         analysis = self.analysis
         method, solver = METHODS[recipe.method], analysis.solver(recipe.replace(n_iter=0))
         count: float = 0
-        if isinstance(solver.estimator, DifferenceCorrection):
-            count = _REPLICATE_FACTOR * solver.rank()
-        elif method.iterable:
-            count = solver.factors().weights(solver.nu()).sum()
+        if method.iterable:
+            fit = solver.plain_fit()
+            count = fit.weights.sum() * (1 if fit.contrasts is None else _REPLICATE_FACTOR)
         elif method.needs:
             count = (
                 max(analysis.design.batch_levels[0].max(), 0) + solver.design.covariates.shape[1]
