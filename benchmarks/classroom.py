@@ -68,7 +68,7 @@ def _lesson(checkout: Path, n_visitors: int, rounds: int) -> _Lesson:
                 shown = visitor.page.wait_for_function(_FIGURES, arg=k, polling=50, timeout=120_000)
                 view = analysis.view(Recipe(method="naive", k=k, n_genes=n_genes))
                 error = view.error(np.asarray(analysis.label_codes)).value
-                lesson.wrong += shown.json_value()[1:] != [f"{error:.2f}", f"{view.removed:.1%}"]
+                lesson.wrong += shown.json_value()[1:] != [f"{error:.2f}", f"{view.removed:z.1%}"]
             lesson.memory.append(process.memory_info().rss / 2**20)
         lesson.errors = server.log().count("Traceback")
         lesson.cpu = sum(process.cpu_times()[:2]) - began

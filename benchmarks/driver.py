@@ -22,7 +22,7 @@ _BACKGROUND = ".stApp, .st-key-backstage *, .stAppHeader *, .ruv-caption, :has(>
 _WATCH = f"""
 window.quietSince = performance.now();
 new MutationObserver(changes => {{
-    const fetches = document.querySelector(".st-key-courier");
+    const fetches = document.querySelector(".ruv-stage");
     if (changes.every(({{target}}) => fetches && target.matches?.("{_BACKGROUND}"))) return;
     window.quietSince = performance.now();
 }}).observe(document, {{
@@ -157,6 +157,12 @@ class Visitor:
         """Choose from a select box, or add to a multiselect."""
         box = self.widget(label).get_by_role("combobox")
         box.click()
+        if label == "Method":
+            box.fill("More methods")
+            if (folded := self.page.get_by_role("option", name="More methods")).count():
+                folded.click()
+                self.settle()
+                box.click()
         box.fill(option)
         self.page.get_by_role("option").filter(has_text=option).first.click()
         self.page.keyboard.press("Escape")

@@ -27,7 +27,7 @@ def cluster(
     Parameters
     ----------
     Y
-        Samples × genes.
+        The expression values, samples × genes, as an array or a DataFrame.
     n_clusters
         The number of clusters.
     n_genes
@@ -39,7 +39,13 @@ def cluster(
 
     Returns
     -------
-    One label a sample. Clusters are numbered from 0 by falling size.
+    numpy.ndarray
+        Each sample's cluster. Clusters are numbered from 0, the largest first.
+
+    References
+    ----------
+    Hartigan and Wong (1979). Algorithm AS 136: a k-means clustering algorithm. Journal of the
+    Royal Statistical Society, Series C 28(1), 100–108.
 
     Examples
     --------
@@ -57,12 +63,12 @@ def cluster(
 
 
 def most_variable(squares: Floats, count: int) -> Ints:
-    """Sorted positions of the ``count`` largest sums of squares."""
+    """Return the sorted positions of the ``count`` largest sums of squares."""
     return np.sort(np.argpartition(squares, -count)[-count:])
 
 
 def kept_points(fit: Fit, n_genes: int | None) -> Points:
-    """The corrected samples on the genes that vary most after the correction."""
+    """Return the corrected samples on the genes that vary most after the correction."""
     matrix = fit.matrix
     if n_genes is not None and whole("n_genes", n_genes, 1) < matrix.n_genes:
         return Points.of(fit.columns(most_variable(fit.squares(), n_genes)))
@@ -72,7 +78,7 @@ def kept_points(fit: Fit, n_genes: int | None) -> Points:
 
 
 def viewed_points(fit: Fit, n_genes: int | None) -> Points:
-    """``kept_points``, or their coordinates in single precision where the view is approximate.
+    """Return ``kept_points``, or coordinates in single precision where the view is approximate.
 
     With thousands of samples, a new Gram matrix costs several times the rest of a view.
     """
@@ -87,7 +93,7 @@ def viewed_points(fit: Fit, n_genes: int | None) -> Points:
 
 
 def sample_map(matrix: Matrix) -> tuple[Floats, Floats, int]:
-    """The first two principal components, their shares of the variance, and how many genes.
+    """Return the first two principal components, their shares of variance, and the genes used.
 
     A large study is drawn from its most variable genes, so that pointing at samples stays quick.
     """

@@ -11,7 +11,7 @@ from ruvcore.core import Floats, Ints, one_of
 from ruvcore.methods.fit import Fit
 
 KINDS = {"correlations": "Sample correlations", "genes": "Most variable genes"}
-#: A screen has no room for more.
+#: A heat map shows at most this many, because a screen has no room for more.
 MOST_SAMPLES, MOST_GENES = 200, 40
 
 
@@ -34,7 +34,7 @@ class Tree:
 @dataclass(frozen=True, eq=False)
 class HeatMap:
     kind: str
-    #: Rows × samples, in the trees' order: correlations, or z-scores that are NaN in a gap.
+    #: Rows × samples, in the trees' order: correlations, or z-scores with NaN for missing values.
     values: Floats
     rows: Tree
     samples: Tree
@@ -49,7 +49,7 @@ class HeatMap:
 
 
 def heat_map(fit: Fit, kind: str) -> HeatMap:
-    """One of ``KINDS``. Of too many samples, every fit shows the same random draw."""
+    """Compute one of ``KINDS``. In a large study, every fit shows the same random samples."""
     one_of("The heat map", kind, KINDS)
     matrix = fit.matrix
     samples = np.sort(np.random.default_rng(0).permutation(matrix.n_samples)[:MOST_SAMPLES])
@@ -70,21 +70,22 @@ def heat_map(fit: Fit, kind: str) -> HeatMap:
 
 
 def caption(kind: str, n_samples: int, n_genes: int) -> str:
-    """How a heat map was made, for a study of this size."""
+    """Return how a heat map was made, for a study of this size."""
     made = {
         "correlations": f"Each cell is the Pearson correlation of two samples over all {n_genes:,} "
-        "genes, and each map has its own colour scale. The tree joins like samples (average "
+        "genes, and each map has its own colour scale. The tree joins similar samples (average "
         "linkage on 1 − r).",
         "genes": f"Each map has its own {min(MOST_GENES, n_genes)} most variable genes, in "
-        "standard deviations from the gene's mean. The trees join like samples and like genes "
+        "standard deviations from the gene's mean. The trees join similar samples and genes "
         "(Ward's linkage).",
     }[kind]
-    some = f" The same {MOST_SAMPLES} of the {n_samples:,} samples, drawn at random, are in both."
-    return made + some * (n_samples > MOST_SAMPLES)
+    if n_samples > MOST_SAMPLES:
+        made += f" Both show the same random {MOST_SAMPLES} of the {n_samples:,} samples."
+    return made
 
 
 def _correlations(fit: Fit, samples: Ints) -> Floats:
-    """Summed over runs of genes, so that the corrected matrix is never formed."""
+    """Correlate the samples block by block, so that the corrected matrix is never formed."""
     matrix = fit.matrix
     levels = matrix.mean - matrix.mean.mean()
     products, sums = np.zeros((len(samples), len(samples))), np.zeros(len(samples))
@@ -104,7 +105,7 @@ def _correlations(fit: Fit, samples: Ints) -> Floats:
 def _clustered(
     distances: Floats, linkage: Literal["average", "ward"], positions: Ints
 ) -> tuple[Ints, Tree]:
-    """The order of the leaves, and their tree."""
+    """Cluster hierarchically, and return the order of the leaves with their tree."""
     if len(positions) < 2:
         return np.arange(1), Tree(positions, np.empty((0, 4)), np.empty((0, 4)))
     joins = hierarchy.linkage(distances, linkage, optimal_ordering=True)

@@ -9,15 +9,16 @@ from ruvcore.methods.fit import Fit
 
 
 def loadings(fit: Fit, n_genes: int | None, scores: Floats) -> pd.DataFrame:
-    """The kept genes × the components whose ``scores`` are given. Each column has length 1.
+    """Return the loadings of the most variable genes on the components with these ``scores``.
 
-    A gene with a positive loading is higher in the samples with a positive score.
+    The table is genes × components, and each column has length 1. A gene with a positive loading
+    is higher in the samples with a positive score.
     """
     matrix = fit.matrix
     kept: Ints = np.arange(matrix.n_genes)
     if n_genes is not None and n_genes < matrix.n_genes:
         kept = most_variable(fit.squares(), n_genes)
-    runs = np.split(kept, range(matrix.block_width, len(kept), matrix.block_width))
-    products = np.vstack([fit.columns(genes).T @ scores for genes in runs])
+    blocks = np.split(kept, range(matrix.block_width, len(kept), matrix.block_width))
+    products = np.vstack([fit.columns(genes).T @ scores for genes in blocks])
     lengths = np.linalg.norm(products, axis=0)
     return pd.DataFrame(products / np.where(lengths > 0, lengths, 1), matrix.genes[kept])

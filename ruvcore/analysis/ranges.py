@@ -15,17 +15,17 @@ LARGEST = {"n_iter": 1000, "n_init": 1000, "n_clusters": 100, "p": 500}
 
 
 def first_p(n_samples: int) -> int:
-    """The paper's rule, up to 20: a quarter of the samples is slow in a large study."""
+    """Return the starting p: the paper's quarter of the samples, up to 20 for the sake of speed."""
     return max(2, min(paper_rules(n_samples).p, 20))
 
 
 def gene_counts(n_genes: int) -> list[int]:
-    """Numbers of genes to keep: round ones, the paper's tenth, and all."""
+    """Return numbers of most variable genes: round ones, the paper's tenth, and all."""
     rounded = {digit * 10**power for power in range(7) for digit in (1, 2, 5)} - {1}
     tenth = {n_genes // 10} if n_genes >= 1000 else set()
     return sorted(count for count in rounded | tenth | {n_genes} if count <= n_genes)
 
 
 def including(values: Iterable[float], value: float) -> list[float]:
-    """The steps of a slider, with the one that it must show."""
+    """Return the sorted steps of a slider, with its current value among them."""
     return sorted({*values, value})

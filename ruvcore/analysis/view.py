@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -12,9 +12,12 @@ from ruvcore.analysis.recipe import Recipe
 from ruvcore.clustering import metrics
 from ruvcore.clustering.kmeans import Optima, kmeans
 from ruvcore.clustering.points import MANY_SAMPLES, Points
-from ruvcore.core import Design, Floats, Ints, one_hot
+from ruvcore.core import Design, Floats, Ints, Progress, one_hot
 from ruvcore.errors import InputError
 from ruvcore.methods.fit import Fit
+
+if TYPE_CHECKING:
+    from ruvcore.analysis.pipeline import Analysis
 
 #: The scores and clusters that were last shown as "before" and as "after".
 Drawn: TypeAlias = Mapping[str, tuple[Floats, Ints]]
@@ -29,11 +32,14 @@ _LARGE_COMPONENTS, _LARGE_STARTS = 50, 20
 
 @dataclass(frozen=True)
 class ClusteringError:
-    """The error of the best k-means optimum, its range over the near ties, and the worst."""
+    """How far the k-means clusters are from the label. 0 is perfect."""
 
+    #: The error of the best clustering that k-means found.
     value: float
+    #: The range of the errors of the clusterings that fit almost as well.
     low: float
     high: float
+    #: The worst possible error.
     largest: float
     #: Whether each sample was clustered under a fit that did not see its label.
     held_out: bool = False
@@ -43,13 +49,13 @@ class ClusteringError:
 class View:
     """What the pages show of one recipe. No part of it depends on the label."""
 
-    #: Samples × components, and each component's share of the kept genes' variance.
+    #: Samples × components, and each component's share of the variance of the genes in use.
     scores: Floats
     explained: Floats
     optima: Optima
-    #: The sum of squares of the kept genes.
+    #: The sum of squares of the genes in use: the most variable, or all.
     total: float
-    #: The share of all the genes' variance that is gone.
+    #: The share of all the genes' variance that is gone. It is negative if variance was added.
     removed: float
     batch_mixing: float | None
     replicate_agreement: float | None
@@ -63,7 +69,7 @@ class View:
         return self.optima.best
 
     def error(self, label: Ints) -> ClusteringError:
-        """The clustering error against a label's codes, in which −1 is unknown."""
+        """Return the clustering error against a label's codes, in which −1 is unknown."""
         errors = [metrics.partition_error(label, clusters) for clusters in self.optima.labels]
         n_classes = np.count_nonzero(np.bincount(label[label >= 0]))
         largest = metrics.largest_error(int(n_classes), int(self.clusters.max()) + 1)
@@ -93,6 +99,7 @@ def compute_view(fit: Fit, recipe: Recipe, design: Design, total_before: float) 
         scores, squares = points.components(N_COMPONENTS)
         clustered = points
     optima = kmeans(clustered, recipe.n_clusters or 2, n_init=n_init, seed=recipe.seed)
+    inflated = remaining > (1 + _MOST_ADDED) * total_before
     return View(
         scores=scores[:, :N_COMPONENTS].copy(),
         explained=squares[:N_COMPONENTS] / total,
@@ -101,39 +108,56 @@ def compute_view(fit: Fit, recipe: Recipe, design: Design, total_before: float) 
         removed=1 - remaining / total_before,
         batch_mixing=metrics.batch_mixing(points, design.batch_levels[0]),
         replicate_agreement=metrics.replicate_agreement(points, design.replicates),
-        notes=fit.notes + (INFLATED,) * (remaining > (1 + _MOST_ADDED) * total_before),
+        notes=(*fit.notes, INFLATED) if inflated else fit.notes,
         approximation=approximation,
     )
 
 
+def before_and_after(
+    analysis: "Analysis", recipe: Recipe, progress: Progress | None = None
+) -> tuple[View, View]:
+    """Return the views before and after a correction, as every page and export shows them.
+
+    The sign of a principal component and the numbers of the clusters are arbitrary. They are fixed
+    here from the study and the recipe alone, so the same settings always give the same picture.
+    Each axis points the way that it does for the uncorrected data on all genes. No slider changes
+    that reference, so an axis seldom flips between neighbouring settings. The corrected clusters
+    take the numbers of the uncorrected clusters that they overlap most, for the same reason.
+    """
+    before, after = analysis.view(recipe.uncorrected()), analysis.view(recipe, progress)
+    reference = analysis.view(Recipe()) if recipe.n_genes else before
+    labels = np.vstack([renumbered(after.clusters, before.clusters), after.optima.labels[1:]])
+    after = replace(after, optima=replace(after.optima, labels=labels))
+    return (
+        replace(before, scores=oriented(before.scores, reference.scores)),
+        replace(after, scores=oriented(after.scores, reference.scores)),
+    )
+
+
 def followed(before: View, after: View, drawn: Drawn) -> tuple[View, View]:
-    """Both views, as they would be drawn next."""
-    before = following(before, drawn.get("before"))
-    return before, following(after, drawn.get("after", (before.scores, before.clusters)))
+    """Superseded by ``before_and_after``."""
+    scores, clusters = drawn.get("after", (before.scores, before.clusters))
+    optima = replace(
+        after.optima,
+        labels=np.vstack([renumbered(after.clusters, clusters), after.optima.labels[1:]]),
+    )
+    return before, replace(after, scores=oriented(after.scores, scores), optima=optima)
 
 
-def following(view: View, previous: tuple[Floats, Ints] | None) -> View:
-    """The view, with the signs and the cluster numbers of a previous picture."""
-    scores, clusters = previous or (None, None)
-    labels = np.vstack([renumbered(view.clusters, clusters), view.optima.labels[1:]])
-    optima = replace(view.optima, labels=labels)
-    return replace(view, scores=oriented(view.scores, scores), optima=optima)
-
-
-def oriented(scores: Floats, previous: Floats | None) -> Floats:
-    """The scores, with each axis turned to point the way it did in the previous picture."""
-    if previous is None or len(previous) != len(scores):
+def oriented(scores: Floats, reference: Floats | None) -> Floats:
+    """Flip each component that is negatively correlated with the same one of the reference."""
+    if reference is None or len(reference) != len(scores):
         return scores
-    shared = min(scores.shape[1], previous.shape[1])
+    shared = min(scores.shape[1], reference.shape[1])
     signs = np.ones(scores.shape[1])
-    signs[:shared][np.sum(scores[:, :shared] * previous[:, :shared], axis=0) < 0] = -1
+    signs[:shared][np.sum(scores[:, :shared] * reference[:, :shared], axis=0) < 0] = -1
     return np.asarray(scores * signs)
 
 
-def renumbered(clusters: Ints, previous: Ints | None) -> Ints:
-    """The clusters, numbered so that as many samples as can keep their previous number."""
-    if previous is None or len(previous) != len(clusters):
+def renumbered(clusters: Ints, reference: Ints | None) -> Ints:
+    """Number the clusters so that as many samples as possible have their reference's number."""
+    if reference is None or len(reference) != len(clusters):
         return clusters
     count = int(clusters.max()) + 1
-    shared = one_hot(clusters).T @ one_hot(previous, count)
+    shared = one_hot(clusters).T @ one_hot(reference, count)
     return np.asarray(linear_sum_assignment(shared, maximize=True)[1][clusters])

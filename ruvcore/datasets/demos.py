@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Memo, one_of
 from ruvcore.core.paths import APP_ROOT
 from ruvcore.errors import InputError
@@ -18,14 +19,18 @@ FOLDERS_SETTING = "RUVCORE_STUDIES"
 #: The name of the study that the dashboard opens on.
 FIRST_SETTING = "RUVCORE_FIRST_STUDY"
 DEFAULT_DEMO = "all_leukaemia"
-#: It has batches, so a correction can be seen at a glance.
-_FIRST_DEMO = "bladder"
+#: The first screen shows that demo with the paper's random α, which is not told the label. The
+#: demo's own recipe is another, because ``load_demo().correct()`` and links rely on it.
+FIRST_NU = 0.3
+FIRST_RECIPE = Recipe(method="random", nu=FIRST_NU)
 
 _loaded = Memo(entries=8)
 
 
 @dataclass(frozen=True)
 class Demo:
+    """A study on offer, which is not read until it is opened."""
+
     title: str
     make: Callable[[], Study]
     #: Changes when the study's files do.
@@ -33,7 +38,7 @@ class Demo:
 
 
 def demos() -> dict[str, Demo]:
-    """Every study on offer, by the name that links use."""
+    """Return every study on offer, by the name that links use."""
     found: dict[str, Demo] = {}
     _add_folders(found, APP_ROOT / "demo_data")
     for name, title in DESIGNS.items():
@@ -44,10 +49,40 @@ def demos() -> dict[str, Demo]:
 
 
 def load_demo(name: str = DEFAULT_DEMO) -> Study:
-    """A study on offer. Callers share it, with its decompositions: do not modify its tables.
+    """Load an example study.
 
-    ``"all_leukaemia"`` and ``"bladder"`` are real. ``"gender"``, ``"glioblastoma"``,
-    ``"glioblastoma_confounded"`` and ``"drugs"`` are simulations of the paper's designs.
+    Parameters
+    ----------
+    name
+        ``"all_leukaemia"`` and ``"bladder"`` are real microarray studies. The first has no
+        recorded batch, and the second has five batches. ``"gender"``, ``"glioblastoma"``,
+        ``"glioblastoma_confounded"`` and ``"drugs"`` are simulations of the paper's designs. The
+        study folders that the environment variable ``RUVCORE_STUDIES`` lists are found by their
+        names too.
+
+    Returns
+    -------
+    Study
+        The data with their sample sheet, control genes and a starting recipe. Every caller gets
+        the same object, so do not modify its tables. ``Study.replace`` makes a changed copy.
+
+    Raises
+    ------
+    InputError
+        If there is no study of that name. The message lists the names.
+
+    References
+    ----------
+    Chiaretti et al. (2004), Blood 103(7), for ``"all_leukaemia"``.
+    Dyrskjøt et al. (2004), Cancer Research 64, for ``"bladder"``.
+
+    Examples
+    --------
+    >>> study = load_demo("bladder")
+    >>> study.data.shape
+    (57, 22283)
+    >>> study.setup.batch
+    ('batch',)
     """
     offered = demos()
     demo = offered[one_of("The study's name", name, offered)]
@@ -61,8 +96,13 @@ def load_demo(name: str = DEFAULT_DEMO) -> Study:
 
 
 def first_demo() -> str:
-    """The name of the study that the dashboard opens on."""
-    return os.environ.get(FIRST_SETTING) or _FIRST_DEMO
+    """Return the name of the study that the dashboard opens on."""
+    return os.environ.get(FIRST_SETTING) or DEFAULT_DEMO
+
+
+def first_recipe() -> Recipe | None:
+    """Return the settings that the dashboard opens on, or None for those of the study itself."""
+    return None if os.environ.get(FIRST_SETTING) else FIRST_RECIPE
 
 
 def _simulated(name: str) -> Study:
@@ -70,6 +110,7 @@ def _simulated(name: str) -> Study:
 
 
 def _add_folders(found: dict[str, Demo], root: Path) -> None:
+    """Add a study folder, or those inside a folder. A name that is taken gets a number."""
     own = [root / MANIFEST] if (root / MANIFEST).is_file() else []
     for manifest in own or sorted(root.glob(f"*/{MANIFEST}")):
         folder = manifest.parent.resolve()

@@ -14,7 +14,7 @@ import numpy as np
 from ruvcore.core import Floats
 from ruvcore.export.results import Results
 from ruvcore.plots.options import PlotOptions
-from ruvcore.plots.pca import Marking, axis_title, mixed_order, plane
+from ruvcore.plots.pca import Marking, _axis_titles, mixed_order, plane
 from ruvcore.plots.style import GREY, PALETTE, colour, plain
 from ruvcore.study import analysis_of
 
@@ -46,8 +46,8 @@ def pca_image(
             side = results.before if name == "before" else results.after
             axes = figure.add_subplot(1, len(sides), i)
             axes.set_title(title, loc="left", fontsize=10)
-            axes.set_xlabel(axis_title(side.explained, options.axes[0]))
-            axes.set_ylabel(axis_title(side.explained, options.axes[1]))
+            axes.set_xlabel(_axis_titles(side.explained, options.axes)[0])
+            axes.set_ylabel(_axis_titles(side.explained, options.axes)[1])
             xy = plane(side.scores, options.axes)
             if options.joined and len(links := analysis_of(study).design.replicates.links):
                 axes.plot(xy[links, 0].T, xy[links, 1].T, color=GREY, linewidth=0.6, zorder=0)

@@ -1,15 +1,69 @@
 """The heat maps before and after, as SVG and PNG files."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ruvcore.analysis.heat_maps import HeatMap, heat_map
+from ruvcore.core import Ints
 from ruvcore.export.figures import image, legend, shown, titled_sides
 from ruvcore.export.results import Results
-from ruvcore.plots.heat_maps import MOST_NAMES, SCALES, Bar, bars, names
-from ruvcore.plots.style import GREY, plain
+from ruvcore.plots.pca import Marking
+from ruvcore.plots.style import GREY, PALETTE, colour, plain
 from ruvcore.study import Study, analysis_of
+
+#: Each kind's unit, and its colours from low to high.
+SCALES = {
+    "correlations": ("r", ("#F7FBFF", "#9ECAE1", "#3182BD", "#08306B")),
+    "genes": ("z", ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")),
+}
+#: With more rows or samples than this, their names are left to the hover.
+MOST_NAMES = 40
+_MOST_BARS, _LONGEST_NAME = 4, 32
+# In pixels.
+_TREE, _BAR, _CELLS = 60, 16, 400
+
+
+@dataclass(frozen=True, eq=False)
+class Bar:
+    """A sheet column, for the samples of a heat map. Its text is escaped for Plotly."""
+
+    name: str
+    #: Positions in ``levels`` and ``colours``.
+    codes: Ints
+    levels: list[str]
+    colours: list[str]
+
+    @property
+    def key(self) -> list[tuple[str, str]]:
+        """The legend's entries; none if the colours repeat."""
+        fits = len(self.levels) <= len(PALETTE)
+        return list(zip(self.levels, self.colours, strict=True)) * fits
+
+
+def bars(study: Study, samples: Ints) -> list[Bar]:
+    """The label, the batches and the kept biology. Each goes on in the palette from the last."""
+    setup, used = study.setup, 0
+    found: list[Bar] = []
+    for name in dict.fromkeys([setup.label, *setup.batch, *setup.keep]):
+        if name is None or len(found) == _MOST_BARS:
+            continue
+        marking = Marking.of(study.samples[name])
+        if marking.numbers is not None and name not in (setup.label, *setup.batch):
+            continue
+        levels, unknown = marking.levels, bool((marking.codes < 0).any())
+        colours = [colour(used + i) for i in range(len(levels))] + [GREY] * unknown
+        codes = marking.codes[samples] % len(colours)
+        found.append(Bar(marking.name, codes, levels + ["unknown"] * unknown, colours))
+        used += len(levels)
+    return found
+
+
+def names(study: Study, heat: HeatMap) -> tuple[list[str], list[str]]:
+    """Of the rows, and of the samples, as the study spells them."""
+    rows = study.data.columns if heat.kind == "genes" else study.data.index
+    return rows[heat.rows.leaves].tolist(), study.data.index[heat.samples.leaves].tolist()
 
 
 def heat_map_of(results: Results, kind: str, side: str) -> HeatMap:

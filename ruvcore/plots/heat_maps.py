@@ -1,76 +1,73 @@
-"""A clustered heat map, with its dendrograms and a bar for each known column of the samples."""
+"""Clustered heat maps, with their dendrograms and a coloured bar for each known column."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from ruvcore.analysis.heat_maps import HeatMap, Tree
+from ruvcore.analysis.heat_maps import HeatMap, Tree, heat_map
+from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Ints
-from ruvcore.plots.pca import Marking
-from ruvcore.plots.style import GREY, PALETTE, colour, figure, plain
-from ruvcore.study import Study
+from ruvcore.plots.pca import Marking, column_marking
+from ruvcore.plots.style import GREY, Subplot, plain, side_by_side, side_title
+from ruvcore.preprocessing.gene_ids import display_names
+from ruvcore.study import Study, analysis_of
 
-#: Each kind's unit, and its colours from low to high.
-SCALES = {
+# The unit of each kind of heat map, and its colours from low to high.
+_SCALES = {
     "correlations": ("r", ("#F7FBFF", "#9ECAE1", "#3182BD", "#08306B")),
     "genes": ("z", ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")),
 }
-#: With more rows or samples than this, their names are left to the hover.
-MOST_NAMES = 40
-_MOST_BARS, _LONGEST_NAME = 4, 32
-# In pixels.
+# With more names than this, or longer ones, they are shown only on hover.
+_MOST_NAMES, _LONGEST_NAME = 40, 32
+_MOST_BARS = 4
+# Heights in pixels.
 _TREE, _BAR, _CELLS = 60, 16, 400
 
 
-@dataclass(frozen=True, eq=False)
-class Bar:
-    """A sheet column, for the samples of a heat map. Its text is escaped for Plotly."""
-
-    name: str
-    #: Positions in ``levels`` and ``colours``.
-    codes: Ints
-    levels: list[str]
-    colours: list[str]
-
-    @property
-    def key(self) -> list[tuple[str, str]]:
-        """The legend's entries; none if the colours repeat."""
-        fits = len(self.levels) <= len(PALETTE)
-        return list(zip(self.levels, self.colours, strict=True)) * fits
-
-
-def bars(study: Study, samples: Ints) -> list[Bar]:
-    """The label, the batches and the kept biology. Each goes on in the palette from the last."""
-    setup, used = study.setup, 0
-    found: list[Bar] = []
-    for name in dict.fromkeys([setup.label, *setup.batch, *setup.keep]):
-        if name is None or len(found) == _MOST_BARS:
-            continue
-        marking = Marking.of(study.samples[name])
-        if marking.numbers is not None and name not in (setup.label, *setup.batch):
-            continue
-        levels, unknown = marking.levels, bool((marking.codes < 0).any())
-        colours = [colour(used + i) for i in range(len(levels))] + [GREY] * unknown
-        codes = marking.codes[samples] % len(colours)
-        found.append(Bar(marking.name, codes, levels + ["unknown"] * unknown, colours))
-        used += len(levels)
-    return found
-
-
-def names(study: Study, heat: HeatMap) -> tuple[list[str], list[str]]:
-    """Of the rows, and of the samples, as the study spells them."""
-    rows = study.data.columns if heat.kind == "genes" else study.data.index
-    return rows[heat.rows.leaves].tolist(), study.data.index[heat.samples.leaves].tolist()
+def heat_maps_before_after(
+    study: Study, recipe: Recipe, kind: str, sides: str = "both"
+) -> go.Figure:
+    """Draw one of ``KINDS`` before and after a correction. ``sides`` is one of ``style.SIDES``."""
+    analysis = analysis_of(study)
+    recipe = analysis.explicit(recipe)
+    bars = _bars(study)
+    height = _CELLS + _BAR * len(bars) + _TREE + 4
+    subplots = [
+        _subplot(
+            study, heat_map(analysis.fit(fitted), kind), side_title(side, recipe), bars, height
+        )
+        for side, fitted in (("before", recipe.uncorrected()), ("after", recipe))
+        if sides in (side, "both")
+    ]
+    # The names of the rows stand in the gap after each heat map.
+    row_axes = [subplot.axes["yaxis"] for subplot in subplots]
+    names = [name for axis in row_axes if axis["showticklabels"] for name in axis["ticktext"]]
+    gap = (0.15 + 0.009 * max(map(len, names), default=0)) / len(subplots)
+    legends = [bar.legend(coloured=True, shaped=False) for bar in bars]
+    return side_by_side(subplots, legends, gap, height, simulated=study.simulated)
 
 
 def heat_map_figure(study: Study, heat: HeatMap, title: str) -> go.Figure:
-    rows, samples = names(study, heat)
-    marks, (unit, shades) = bars(study, heat.samples.leaves), SCALES[heat.kind]
-    inside = _CELLS + _BAR * len(marks) + _TREE + 4
-    top, left = _CELLS / inside, 0.1 * (heat.kind == "genes")
-    tree_from = 1 - _TREE / inside
+    """Superseded by ``heat_maps_before_after``."""
+    return side_by_side(
+        [_subplot(study, heat, title, _bars(study), 500)], [], 0.2, 500, simulated=False
+    )
+
+
+def _bars(study: Study) -> list[Marking]:
+    """Return the label, batches and kept groups, in the colours that they have in the PCA."""
+    setup = study.setup
+    names = dict.fromkeys(filter(None, [setup.label, *setup.batch, *setup.keep]))
+    markings = [column_marking(study, name) for name in names]
+    return [marking for marking in markings if marking and marking.numbers is None][:_MOST_BARS]
+
+
+def _subplot(study: Study, heat: HeatMap, title: str, bars: list[Marking], height: int) -> Subplot:
+    samples = rows = study.data.index[heat.samples.leaves].tolist()
+    unit, shades = _SCALES[heat.kind]
+    # As shares of the plot: where the cells end, where the tree begins, and the cells' left edge.
+    top, tree_from, left = _CELLS / height, 1 - _TREE / height, 0.0
     cells = {
         "type": "heatmap",
         "z": heat.values.astype(np.float32),
@@ -85,38 +82,27 @@ def heat_map_figure(study: Study, heat: HeatMap, title: str) -> go.Figure:
         "hoverongaps": False,
     }
     traces = [cells, _tree(heat.samples, "x", "y") | {"yaxis": "y3"}]
-    for row, bar in enumerate(marks):
-        traces += _bar(bar, row)
+    traces += [_bar(bar, heat.samples.leaves, row) for row, bar in enumerate(bars)]
     hidden = {"visible": False, "fixedrange": True}
-    layout: dict[str, Any] = {
-        "xaxis": _axis(samples) | {"domain": [left, 1], "range": [-0.5, len(samples) - 0.5]},
-        "yaxis": _axis(rows) | {"domain": [0, top], "range": [len(rows) - 0.5, -0.5]},
-        "yaxis3": hidden | {"domain": [tree_from, 1], "range": [0, 1.03]},
-    }
-    layout["xaxis"]["tickangle"], layout["yaxis"]["side"] = -90, "right"
-    if marks:
-        place = {"domain": [top + 4 / inside, tree_from], "range": [len(marks) - 0.5, -0.5]}
-        ticks = {"tickvals": list(range(len(marks))), "ticktext": [bar.name for bar in marks]}
-        layout["yaxis2"] = (
-            _axis([]) | place | ticks | {"fixedrange": True, "tickfont": {"size": 11}}
-        )
-    if left:
+    axes: dict[str, Any] = {"yaxis3": hidden | {"domain": [tree_from, 1], "range": [0, 1.03]}}
+    if heat.kind == "genes":
+        symbols = display_names(study.genes)
+        rows, left = [symbols[gene] or gene for gene in study.data.columns[heat.rows.leaves]], 0.1
         traces.append(_tree(heat.rows, "y", "x") | {"xaxis": "x2"})
-        layout["xaxis2"] = hidden | {"domain": [0, left], "range": [1.03, 0]}
-    legend = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0}
-    return figure(
-        traces,
-        title=title,
-        height=inside + 150,
-        legend=legend | {"itemclick": False, "itemdoubleclick": False, "traceorder": "normal"},
-        margin={"l": 10, "r": 10, "t": 52, "b": 10},
-        **layout,
-    )
+        axes["xaxis2"] = hidden | {"domain": [0, left], "range": [1.03, 0]}
+    across = {"domain": [left, 1], "range": [-0.5, len(samples) - 0.5], "tickangle": -90}
+    down = {"domain": [0, top], "range": [len(rows) - 0.5, -0.5], "side": "right"}
+    axes |= {"xaxis": _axis(samples) | across, "yaxis": _axis(rows) | down}
+    if bars:
+        place = {"domain": [top + 4 / height, tree_from], "range": [len(bars) - 0.5, -0.5]}
+        ticks = {"tickvals": list(range(len(bars))), "ticktext": [bar.name for bar in bars]}
+        axes["yaxis2"] = _axis([]) | place | ticks | {"fixedrange": True, "tickfont": {"size": 11}}
+    return Subplot(title, traces, axes)
 
 
 def _axis(labels: list[str]) -> dict[str, Any]:
     """The hover takes its names from the ticks, even where they are hidden."""
-    short = len(labels) <= MOST_NAMES and max(map(len, labels), default=0) <= _LONGEST_NAME
+    short = len(labels) <= _MOST_NAMES and max(map(len, labels), default=0) <= _LONGEST_NAME
     return {
         "tickvals": list(range(len(labels))),
         "ticktext": list(map(plain, labels)),
@@ -139,24 +125,18 @@ def _tree(tree: Tree, along: str, up: str) -> dict[str, Any]:
     }
 
 
-def _bar(bar: Bar, row: int) -> list[dict[str, Any]]:
-    """The bar, then its part of the legend."""
+def _bar(bar: Marking, samples: Ints, row: int) -> dict[str, Any]:
+    """Return a row of cells with the colour of each sample's value."""
     count = len(bar.colours)
-    strip = {
+    return {
         "type": "heatmap",
-        "z": bar.codes[None],
-        "y": [row - 0.45, row + 0.45],
+        "z": bar.codes[None, samples] % count,  # a missing value gets the last colour
+        "y": [row - 0.42, row + 0.42],
         "yaxis": "y2",
         "zmin": -0.5,
         "zmax": count - 0.5,
         "colorscale": [[(i + j) / count, ink] for i, ink in enumerate(bar.colours) for j in (0, 1)],
         "showscale": False,
-        "text": [[f"{bar.name}: {bar.levels[code]}" for code in bar.codes]],
+        "text": [[f"{bar.name}: {bar.labels[code]}" for code in bar.codes[samples]]],
         "hovertemplate": "%{x}<br>%{text}<extra></extra>",
     }
-    entries = [(f"{bar.name}: {level}", ink) for level, ink in bar.key]
-    empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "showlegend": True}
-    return [strip] + [
-        empty | {"name": name, "marker": {"symbol": "square", "size": 10, "color": ink}}
-        for name, ink in entries
-    ]

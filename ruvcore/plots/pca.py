@@ -1,57 +1,289 @@
-"""Samples on two principal components."""
+"""The PCA figure: what it shows, and how Plotly draws it.
+
+The first half of this module decides the content: the colours, symbols, outlines, titles and
+legends. The second half draws that content as a Plotly figure, for the report, the Export page and
+the library. Explore's JavaScript is sent the same content and only draws it, so that a drag does
+not wait for a new figure.
+"""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ruvcore.analysis.recipe import Recipe
+from ruvcore.analysis.view import View, before_and_after
 from ruvcore.core import Floats, Ints
-from ruvcore.plots.style import GREY, SYMBOLS, colour, figure, plain, scatter_type
+from ruvcore.core.model import as_numbers
+from ruvcore.plots import style
+from ruvcore.plots.style import GREY, PALETTE, SYMBOLS, Key, Legend, Subplot, plain
+from ruvcore.study import Study, analysis_of
 
-#: The choices of colour and symbol that are no column. Brackets set them apart from the sheet's.
+#: The choices of colour and symbol that are not columns. Brackets set them apart from the sheet's.
 CLUSTER, NOTHING = "(cluster)", "(nothing)"
-#: With more values than this, numbers get a colour scale and words get no legend.
-MOST_LEVELS = 16
-# Mixed classes are drawn by turns in this many layers, so that the legend can still hide one.
+#: How each renderer draws the outline of a cluster, and a line between replicates.
+OUTLINE_STYLE = {
+    "type": "scatter",
+    "fill": "toself",
+    "fillcolor": "rgba(144,144,144,0.13)",
+    "line": {"color": GREY, "width": 1},
+}
+LINK_STYLE = {"line": {"color": GREY, "width": 1}}
+
+_OUTLINE_LEGEND = Legend("Outlines", [Key("k-means clusters of each plot", GREY, "hexagon-open")])
+# An outline has this many corners, and stands this share of each axis away from its samples.
+_OUTLINE_CORNERS, _OUTLINE_PADDING = 32, 0.03
+# The colours take turns in this many layers of traces, so that none covers the others.
 _LAYERS = 8
-_LEGEND = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0}
-_LEGEND |= {"itemsizing": "constant", "tracegroupgap": 0, "traceorder": "normal"}
-# Room for the usual axes, so that the plot does not shift as its tick labels change.
-_MARGIN = {"l": 62, "r": 10, "t": 36, "b": 56}
+
+
+@dataclass(frozen=True)
+class PlotOptions:
+    """The user's choices of how a study's PCA is drawn."""
+
+    #: Each is a column of the sample sheet, ``CLUSTER`` or ``NOTHING``.
+    colour: str
+    symbol: str
+    #: The two components, counted from 0.
+    axes: tuple[int, int] = (0, 1)
+    #: Whether lines join replicates, samples are named, and the clusters are outlined.
+    joined: bool = False
+    named: bool = False
+    outlined: bool = True
+
+    @classmethod
+    def usual(cls, study: Study, colour: str | None = None) -> "PlotOptions":
+        """Colour by the biology, or else by cluster, and give the symbols to the batch.
+
+        If ``colour`` is the batch, the symbols go to the biology.
+        """
+        biology = biology_column(study)
+        colour = colour or biology or CLUSTER
+        others = [name for name in (*study.setup.batch, biology) if name and name != colour]
+        return cls(colour, others[0] if others else NOTHING)
+
+    def markings(self, study: Study, view: View) -> tuple["Marking | None", "Marking | None"]:
+        """Superseded by ``pca_panels``."""
+        panel = pca_panels(study, Recipe(), {"after": view}, self)["after"]
+        return panel.colours, panel.symbols
+
+    def figure(self, study: Study, view: View, title: str, _height: int) -> go.Figure:
+        """Superseded by ``pca_before_after``."""
+        panel = replace(pca_panels(study, Recipe(), {"after": view}, self)["after"], title=title)
+        return _figure([panel], study.samples.index, simulated=False)
+
+
+def biology_column(study: Study) -> str | None:
+    """Return the column that stands for the study's biology: the label, or else a kept column."""
+    return study.setup.label or next(iter(study.setup.keep), None)
 
 
 @dataclass(frozen=True, eq=False)
 class Marking:
-    """A value for each sample, ready to be shown as a colour or a symbol."""
+    """A value for each sample, ready to be shown as a colour or a symbol.
+
+    ``name`` and ``levels`` are escaped for Plotly. ``labels``, ``colours`` and ``shapes`` end with
+    an entry for a missing value, so that every code, including −1, can index them.
+    """
 
     name: str
-    #: Positions in ``levels``; −1 where the value is missing.
+    #: Each sample's position in ``levels``, or −1 if its value is missing.
     codes: Ints
-    #: Escaped for Plotly, and in natural order.
+    #: The distinct values, in natural order.
     levels: list[str]
-    #: The values, if they are many different numbers.
+    #: The values as numbers, if they get a colour scale instead of a colour each.
     numbers: Floats | None = None
+    #: How many colours and symbols to skip, because another marking uses them.
+    offset: int = 0
 
     @classmethod
-    def of(cls, column: "pd.Series[Any]") -> "Marking":
+    def of(cls, column: "pd.Series[Any]", measured: bool | None = None) -> "Marking":
+        """Mark a column. By default, numbers get a colour scale if there are too few colours."""
         text = column.astype(str).where(column.notna())
-        levels = sorted(text.dropna().unique(), key=_natural)
-        numbers = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
-        scale = len(levels) > MOST_LEVELS and np.isfinite(numbers).sum() == text.count()
+        levels = sorted(text.dropna().unique(), key=_natural_order)
         codes = pd.Index(levels, dtype=object).get_indexer(pd.Index(text, dtype=object))
-        return cls(plain(column.name), codes, list(map(plain, levels)), numbers if scale else None)
+        if measured is None:
+            measured = len(levels) > len(PALETTE)
+        numbers = as_numbers(column) if measured else None
+        return cls(plain(column.name), codes, list(map(plain, levels)), numbers)
 
     @classmethod
     def of_clusters(cls, clusters: Ints) -> "Marking":
-        return cls("cluster", clusters, [f"Cluster {i + 1}" for i in range(clusters.max() + 1)])
+        return cls("k-means", clusters, [f"Cluster {i + 1}" for i in range(clusters.max() + 1)])
 
-    def shown(self) -> list[str]:
-        """Each sample's value as text."""
-        levels = [*self.levels, "unknown"]
-        return [levels[code] for code in self.codes.tolist()]
+    @property
+    def labels(self) -> list[str]:
+        return [*self.levels, "unknown"]
+
+    @property
+    def colours(self) -> list[str]:
+        return [*(style.colour(self.offset + i) for i in range(len(self.levels))), GREY]
+
+    @property
+    def shapes(self) -> list[str]:
+        known = [SYMBOLS[(self.offset + i) % len(SYMBOLS)] for i in range(len(self.levels))]
+        return [*known, "circle-open"]
+
+    def legend(self, *, coloured: bool, shaped: bool) -> Legend:
+        """Return a key for each value, or only their number if colours or symbols would repeat."""
+        count = len(self.levels)
+        if count > len(PALETTE if coloured else SYMBOLS):
+            return Legend(f"{self.name}: {count} values", [])
+        codes = [*range(count), -1] if (self.codes < 0).any() else range(count)
+        colours = self.colours if coloured else [GREY] * (count + 1)
+        shapes = self.shapes if shaped else ["circle"] * (count + 1)
+        return Legend(self.name, [Key(self.labels[i], colours[i], shapes[i], i) for i in codes])
+
+
+def column_marking(study: Study, name: str) -> Marking | None:
+    """Return the marking of a column of the sample sheet, or None if there is no such column."""
+    if name not in study.samples:
+        return None
+    column = study.samples[name]
+    return Marking.of(column, analysis_of(study).design.is_measurement(column))
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The content of one PCA plot."""
+
+    title: str
+    #: Samples × 2 coordinates, and the titles of their axes.
+    xy: Floats
+    axis_titles: list[str]
+    colours: Marking | None = None
+    symbols: Marking | None = None
+    #: Paths of points × 2 coordinates, in which a row of NaN ends each piece.
+    outlines: Floats | None = None
+    links: Floats | None = None
+    named: bool = False
+
+
+def pca_panels(
+    study: Study, recipe: Recipe, views: Mapping[str, View], options: PlotOptions
+) -> dict[str, Panel]:
+    """Decide what is shown of the views named "before" and "after". Either may be left out."""
+    columns = {name: column_marking(study, name) for name in (options.colour, options.symbol)}
+    links = analysis_of(study).design.replicates.links if options.joined else None
+    panels = {}
+    for side, view in views.items():
+        # Each side is clustered by itself, so the two must not share a legend or its colours.
+        clusters = Marking.of_clusters(view.clusters)
+        offset = len(clusters.levels) if side == "before" else 0
+        by_cluster = replace(clusters, name=f"k-means {side}", offset=offset)
+        markings = columns | {CLUSTER: columns.get(CLUSTER) or by_cluster}
+        xy = plane(view.scores, options.axes)
+        panels[side] = Panel(
+            style.side_title(side, recipe),
+            xy,
+            _axis_titles(view.explained, options.axes),
+            markings[options.colour],
+            markings[options.symbol],
+            outlines=cluster_outlines(xy, view.clusters) if options.outlined else None,
+            links=_link_path(xy, links),
+            named=options.named,
+        )
+    return panels
+
+
+def panel_legends(panels: Iterable[Panel]) -> list[Legend]:
+    """Return the legends that some panels need, each once: colours, symbols and then outlines."""
+    legends, outlined = {}, False
+    for panel in panels:
+        legends |= {legend.title: legend for legend in _legends(panel.colours, panel.symbols)}
+        outlined = panel.outlines is not None
+    return [*legends.values(), _OUTLINE_LEGEND] if outlined else list(legends.values())
+
+
+def _legends(colours: Marking | None, symbols: Marking | None) -> list[Legend]:
+    """Colours and symbols get a legend each, unless they show the same column."""
+    legends, shared = [], False
+    if colours and colours.numbers is None:
+        shared = symbols is not None and symbols.name == colours.name
+        legends.append(colours.legend(coloured=True, shaped=shared))
+    if symbols and not shared:
+        legends.append(symbols.legend(coloured=False, shaped=True))
+    return legends
+
+
+def plane(scores: Floats, axes: tuple[int, int]) -> Floats:
+    """Return samples × 2 coordinates. They are 0 along a component that the data do not have."""
+    xy = np.zeros((len(scores), 2), dtype=np.float32)
+    for i, axis in enumerate(axes):
+        xy[:, i] = scores[:, axis] if axis < scores.shape[1] else 0
+    return xy
+
+
+def cluster_outlines(xy: Floats, clusters: Ints) -> Floats:
+    """Return a path that goes round the convex hull of each cluster, at a small distance.
+
+    Each corner lies just beyond the sample that is furthest in one direction. Unlike an exact hull,
+    this also encloses a cluster of one or two samples.
+    """
+    angles = np.linspace(0, 2 * np.pi, _OUTLINE_CORNERS + 1)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    spans = np.where(np.ptp(xy, axis=0) > 0, np.ptp(xy, axis=0), 1)
+    pieces = []
+    for cluster in np.unique(clusters):
+        members = xy[clusters == cluster]
+        furthest = members[np.argmax((members / spans) @ directions.T, axis=0)]
+        pieces += [furthest + _OUTLINE_PADDING * spans * directions, np.full((1, 2), np.nan)]
+    return np.vstack(pieces, dtype=np.float32)
+
+
+def mixed_order(n_samples: int) -> Ints:
+    """Return an order of drawing in which no class covers the rest. It is the same each time."""
+    return np.random.default_rng(0).permutation(n_samples)
+
+
+def marker_style(n_samples: int) -> dict[str, Any]:
+    """Return what all the points of a plot share. The more there are, the smaller they are."""
+    size = float(np.clip(45 / n_samples**0.33, 3, 11))
+    return {"size": size, "opacity": 0.85, "color": PALETTE[0]}
+
+
+def colour_scale(marking: Marking) -> dict[str, Any]:
+    """Return the settings of the points of a marking that has ``numbers``."""
+    bar = {"title": {"text": marking.name, "side": "right"}, "thickness": 10, "outlinewidth": 0}
+    return {"colorscale": "Viridis", "colorbar": bar}
+
+
+def _axis_titles(explained: Floats, axes: tuple[int, int]) -> list[str]:
+    shares = plane(explained[None], axes)[0]
+    return [f"PC{axis + 1} ({shares[i]:.1%} of variance)" for i, axis in enumerate(axes)]
+
+
+def _link_path(xy: Floats, links: Ints | None) -> Floats | None:
+    if links is None or not len(links):
+        return None
+    ends = np.full((len(links), 3, 2), np.nan, dtype=np.float32)
+    ends[:, :2] = xy[links]
+    return ends.reshape(-1, 2)
+
+
+def _natural_order(text: str) -> list[Any]:
+    """Return a key that sorts "batch 2" before "batch 10"."""
+    parts = re.split(r"(\d+)", text.casefold())
+    return [(len(part), part) if i % 2 else part for i, part in enumerate(parts)]
+
+
+# What follows only draws.
+
+
+def pca_before_after(
+    study: Study, recipe: Recipe, options: PlotOptions | None = None, sides: str = "both"
+) -> go.Figure:
+    """Draw the PCA before and after a correction. ``sides`` is one of ``style.SIDES``."""
+    analysis = analysis_of(study)
+    recipe = analysis.explicit(recipe)
+    views = dict(zip(("before", "after"), before_and_after(analysis, recipe), strict=True))
+    wanted = {side: view for side, view in views.items() if sides in (side, "both")}
+    panels = pca_panels(study, recipe, wanted, options or PlotOptions.usual(study))
+    return _figure(list(panels.values()), study.samples.index, simulated=study.simulated)
 
 
 def pca_figure(
@@ -61,42 +293,12 @@ def pca_figure(
     *,
     colours: Marking | None = None,
     symbols: Marking | None = None,
-    axes: tuple[int, int] = (0, 1),
     links: Ints | None = None,
-    named: bool = False,
-    title: str = "",
-    height: int = 400,
 ) -> go.Figure:
-    """A scatter of the samples. ``links`` are pairs of positions to join with lines."""
-    xy = plane(scores, axes)
-    traces = point_traces(xy, samples, colours, symbols, mixed=True)
-    if named:
-        traces.append(_names(xy, samples))
-    if links is not None and len(links):
-        traces.insert(0, _lines(xy, links))
-    x, y = (axis_title(explained, axis) for axis in axes)
-    return figure(traces, title=title, x=x, y=y, height=height, legend=_LEGEND, margin=_MARGIN)
-
-
-def plane(scores: Floats, axes: tuple[int, int]) -> Floats:
-    """Samples × 2 coordinates; 0 along a component that the data do not have."""
-    xy = np.zeros((len(scores), 2), dtype=np.float32)
-    for i, axis in enumerate(axes):
-        xy[:, i] = scores[:, axis] if axis < scores.shape[1] else 0
-    return xy
-
-
-def axis_title(explained: Floats, axis: int) -> str:
-    return f"PC{axis + 1} ({explained[axis] if axis < len(explained) else 0:.1%} of variance)"
-
-
-def mixed_order(n_samples: int) -> Ints:
-    """An order of drawing in which no class covers the rest. It is the same each time."""
-    return np.random.default_rng(0).permutation(n_samples)
-
-
-def marker_size(n_samples: int) -> float:
-    return float(np.clip(45 / n_samples**0.33, 3, 11))
+    """Draw PC1 and PC2 of any scores. ``links`` are pairs of positions to join with lines."""
+    xy, titles = plane(scores, (0, 1)), _axis_titles(explained, (0, 1))
+    panel = Panel("", xy, titles, colours, symbols, links=_link_path(xy, links))
+    return _figure([panel], samples, simulated=False)
 
 
 def point_traces(
@@ -104,118 +306,91 @@ def point_traces(
     samples: "pd.Index[Any]",
     colours: Marking | None = None,
     symbols: Marking | None = None,
-    *,
-    mixed: bool = False,
 ) -> list[dict[str, Any]]:
-    """The points, then any keys that the legend needs. ``customdata`` is a sample's position.
+    """Return the traces of a scatter of samples, for a figure that has a single legend."""
+    traces = _points(xy, samples, colours, symbols, [np.arange(len(xy))])
+    if symbols is None:
+        return [trace | {"showlegend": bool(trace["name"])} for trace in traces]
+    for legend in _legends(colours, symbols):
+        heading = Key(f"<b>{legend.title}</b>", "rgba(0,0,0,0)", "circle")
+        traces += [style.key_trace(legend, key) for key in (heading, *legend.keys)]
+    return traces
 
-    Each colour is one trace, or if ``mixed`` several that take turns, in one legend group.
+
+def _figure(panels: list[Panel], samples: "pd.Index[Any]", *, simulated: bool) -> go.Figure:
+    # The gap after a plot holds any colour scale, and the axis of the next plot.
+    has_scale = panels[0].colours is not None and panels[0].colours.numbers is not None
+    gap = 0.08 * (len(panels) - 1) + (0.09 if has_scale else 0)
+    subplots = [_subplot(panel, samples) for panel in panels]
+    return style.side_by_side(subplots, panel_legends(panels), gap, 340, simulated=simulated)
+
+
+def _subplot(panel: Panel, samples: "pd.Index[Any]") -> Subplot:
+    def trace(path: Floats, mode: str) -> dict[str, Any]:
+        common = {"type": style.scatter_type(len(samples)), "hoverinfo": "skip"}
+        return common | {"mode": mode, "x": path[:, 0], "y": path[:, 1], "showlegend": False}
+
+    traces = []
+    if panel.outlines is not None:
+        group = style.legend_group(_OUTLINE_LEGEND.title, _OUTLINE_LEGEND.keys[0].text)
+        traces.append(trace(panel.outlines, "lines") | OUTLINE_STYLE | {"legendgroup": group})
+    if panel.links is not None:
+        traces.append(trace(panel.links, "lines") | LINK_STYLE)
+    layers = np.array_split(mixed_order(len(samples)), _LAYERS)
+    traces += _points(panel.xy, samples, panel.colours, panel.symbols, layers)
+    if panel.named:
+        names = {"text": list(map(plain, samples)), "textposition": "top center"}
+        traces.append(trace(panel.xy, "text") | names | {"textfont": {"size": 10}})
+    x, y = ({"title": {"text": title, "standoff": 6}} for title in panel.axis_titles)
+    return Subplot(panel.title, traces, {"xaxis": x, "yaxis": y})
+
+
+def _points(
+    xy: Floats,
+    samples: "pd.Index[Any]",
+    colours: Marking | None,
+    symbols: Marking | None,
+    layers: list[Ints],
+) -> list[dict[str, Any]]:
+    """Return the traces of the points. ``customdata`` is a sample's position.
+
+    Each colour has a trace in each of the ``layers``, so that a click in the legend can hide it.
     """
-    hover = [plain(name) for name in samples]
-    for marking in {m.name: m for m in (colours, symbols) if m is not None}.values():
-        hover = [f"{a}<br>{marking.name}: {b}" for a, b in zip(hover, marking.shown(), strict=True)]
-    # Plotly copies a list item by item, several times over, and an array at once.
-    texts, shapes = np.array(hover), np.array([*SYMBOLS, "circle-open"])
-    order = mixed_order(len(xy)) if mixed else np.arange(len(xy))
+    # These are arrays, because Plotly copies a list item by item, several times over.
+    hover = np.array([plain(name) for name in samples], dtype=object)
+    for marking in {m.name: m for m in (colours, symbols) if m}.values():
+        hover += f"<br>{marking.name}: " + np.array(marking.labels, dtype=object)[marking.codes]
 
-    def trace(rows: Ints, name: str | None, **marker: Any) -> dict[str, Any]:
-        if symbols is not None:
-            codes = symbols.codes[rows]
-            marker["symbol"] = shapes[np.where(codes < 0, -1, codes % len(SYMBOLS))]
+    def trace(rows: Ints, name: str = "", **marker: Any) -> dict[str, Any]:
+        if symbols:
+            marker["symbol"] = np.array(symbols.shapes)[symbols.codes[rows]]
         return {
-            "type": scatter_type(len(xy)),
+            "type": style.scatter_type(len(xy)),
             "mode": "markers",
             "x": xy[rows, 0],
             "y": xy[rows, 1],
             "customdata": rows.tolist(),
-            "text": texts[rows],
+            "text": hover[rows].astype(str),
             "hoverinfo": "text",
-            "name": name or "",
-            "legendgroup": name or "",
+            "name": name,
+            "legendgroup": style.legend_group(colours.name, name) if colours else "",
             "showlegend": False,
-            "marker": {"size": marker_size(len(xy)), "opacity": 0.85} | marker,
+            "marker": marker_style(len(xy)) | marker,
         }
 
+    order = np.concatenate(layers)
     if colours is None:
-        return [trace(order, None, color=colour(0)), *_keys(None, symbols)]
-    known, unknown = order[colours.codes[order] >= 0], order[colours.codes[order] < 0]
+        return [trace(order)]
+    codes, inks = colours.codes, np.array(colours.colours)
+    known, unknown = order[codes[order] >= 0], order[codes[order] < 0]
+    traces = [trace(unknown, colours.labels[-1], color=GREY)] if len(unknown) else []
     if colours.numbers is not None:
-        bar = {"title": {"text": colours.name}, "thickness": 10}
-        traces = [
-            trace(known, None, color=colours.numbers[known], colorscale="Viridis", colorbar=bar)
-        ]
-    elif len(colours.levels) > MOST_LEVELS:
-        traces = [trace(known, None, color=[colour(code) for code in colours.codes[known]])]
-    else:
-        traces = [
-            trace(layer[colours.codes[layer] == code], colours.levels[code], color=colour(code))
-            for layer in np.array_split(known, _LAYERS if mixed else 1)
-            for code in np.unique(colours.codes[layer])
-        ]
-    if len(unknown):
-        traces.insert(0, trace(unknown, "unknown", color=GREY))
-    if symbols is None and not mixed:
-        return [drawn | {"showlegend": bool(drawn["name"])} for drawn in traces]
-    return traces + _keys(colours, symbols)
-
-
-def _keys(colours: Marking | None, symbols: Marking | None) -> list[dict[str, Any]]:
-    """The legend: for the colours and for the symbols, the column's name and then its values."""
-    keys, same = [], False
-    if colours is not None and len(colours.levels) <= MOST_LEVELS:
-        same = bool(symbols and (symbols.name, symbols.levels) == (colours.name, colours.levels))
-        keys.append(_heading(colours))
-        for code, level in enumerate(colours.levels):
-            keys.append(_key(level, colour(code), SYMBOLS[code % len(SYMBOLS) * same]))
-        if (colours.codes < 0).any():
-            keys.append(_key("unknown", GREY, "circle-open" if same else "circle"))
-    if symbols is not None and not same and len(symbols.levels) <= len(SYMBOLS):
-        keys.append(_heading(symbols))
-        for level, shape in zip(symbols.levels, SYMBOLS, strict=False):
-            keys.append(_key(level, GREY, shape) | {"legendgroup": ""})
-    return keys
-
-
-def _heading(marking: Marking) -> dict[str, Any]:
-    return _key(f"<b>{marking.name}</b>", "rgba(0,0,0,0)", "circle")
-
-
-def _key(name: str, fill: str, symbol: str) -> dict[str, Any]:
-    """An entry of the legend, with no points."""
-    empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "showlegend": True}
-    marker = {"symbol": symbol, "color": fill, "size": 9}
-    return empty | {"name": name, "legendgroup": name, "marker": marker}
-
-
-def _names(xy: Floats, samples: "pd.Index[Any]") -> dict[str, Any]:
-    return {
-        "type": scatter_type(len(xy)),
-        "mode": "text",
-        "x": xy[:, 0],
-        "y": xy[:, 1],
-        "text": np.array([plain(name) for name in samples]),
-        "textposition": "top center",
-        "textfont": {"size": 10},
-        "hoverinfo": "skip",
-        "showlegend": False,
-    }
-
-
-def _lines(xy: Floats, links: Ints) -> dict[str, Any]:
-    ends = np.full((len(links), 3, 2), np.nan, dtype=np.float32)
-    ends[:, :2] = xy[links]
-    return {
-        "type": scatter_type(len(xy)),
-        "mode": "lines",
-        "x": ends[..., 0].ravel(),
-        "y": ends[..., 1].ravel(),
-        "line": {"color": GREY, "width": 1},
-        "hoverinfo": "skip",
-        "showlegend": False,
-    }
-
-
-def _natural(text: str) -> list[Any]:
-    """Sorts "batch 2" before "batch 10"."""
-    parts = re.split(r"(\d+)", text.casefold())
-    return [(len(part), part) if i % 2 else part for i, part in enumerate(parts)]
+        return [*traces, trace(known, color=colours.numbers[known], **colour_scale(colours))]
+    if len(colours.levels) > len(PALETTE):
+        return [*traces, trace(known, color=inks[codes[known]].tolist())]
+    return traces + [
+        trace(layer[codes[layer] == code], colours.levels[code], color=str(inks[code]))
+        for layer in layers
+        for code in np.unique(codes[layer])
+        if code >= 0
+    ]

@@ -1,18 +1,20 @@
-import io
-import xml.etree.ElementTree as ET
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import pytest
-from PIL import Image
 from scipy import stats
 
 from ruvcore import Preparation, Recipe, Setup, Study
-from ruvcore.analysis.heat_maps import KINDS, caption
-from ruvcore.export.heat_maps import heat_map_image, heat_map_of
+from ruvcore.analysis.heat_maps import KINDS, caption, heat_map
 from ruvcore.export.results import Results
-from ruvcore.plots.heat_maps import bars, heat_map_figure
+from ruvcore.plots.heat_maps import heat_maps_before_after
+from ruvcore.plots.pca import column_marking
+from ruvcore.study import analysis_of
+
+
+def heat_map_of(results, kind, side):
+    recipe = results.recipe if side == "after" else Recipe()
+    return heat_map(analysis_of(results.study).fit(recipe), kind)
 
 
 @pytest.fixture(scope="module")
@@ -58,25 +60,30 @@ def test_gaps_stay_blank(reference):
 @pytest.mark.parametrize("values", [[[1], [2], [4]], [[1, 1], [2, 1], [4, 1]]])
 def test_the_smallest_studies_are_drawn(values, kind):
     study = Study(pd.DataFrame(values, list("abc"), dtype=float).rename(columns=str))
-    heat = heat_map_of(Results(study), kind, "after")
-    assert np.isfinite(heat_map_figure(study, heat, "").data[0].z).all()
+    assert np.isfinite(heat_maps_before_after(study, Recipe(), kind).data[0].z).all()
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_bars_follow_the_samples(results, kind):
-    study, heat = results.study, heat_map_of(results, kind, "after")
-    drawn = go.Figure(heat_map_figure(study, heat, "After").to_dict())
+    study = results.study
+    drawn = heat_maps_before_after(study, results.recipe, kind)
+    go.Figure(drawn.to_dict())  # validates it
     sheet = study.samples.loc[list(drawn.layout.xaxis.ticktext)]
     label, batch = (trace.text[0] for trace in drawn.data if trace.yaxis == "y2")
     assert list(batch) == [f"batch: {name}" for name in sheet["batch"]]
     assert set(label) == {"label: &lt;b&gt;$a$", "label: B", "label: unknown"}
-    first, second = bars(study, heat.samples.leaves)
-    assert not set(first.colours) & set(second.colours)
+    # Each cell has the colour that the PCA gives its sample.
+    for name, bar in zip(
+        ("label", "batch"), (t for t in drawn.data if t.yaxis == "y2"), strict=True
+    ):
+        marking = column_marking(study, name)
+        codes = marking.codes[study.samples.index.get_indexer(sheet.index)]
+        cells = [bar.colorscale[2 * cell][1] for cell in bar.z[0]]
+        assert cells == [marking.colours[code] for code in codes]
 
 
-@pytest.mark.slow
-def test_the_files(results):
-    texts = ET.fromstring(heat_map_image(results, "genes", "both", "svg")).itertext()
-    assert {"Before", "<b>$a$", "s24", "batch"} <= set(texts)
-    png = Image.open(io.BytesIO(heat_map_image(results, "correlations", "after", "png", dpi=50)))
-    assert png.format == "PNG"
+def test_genes_are_named_by_their_symbols():
+    ids = ["ENSG00000141510.3", "ENSG00000075624", "ENSG00000111640", "spike"]
+    study = Study(pd.DataFrame(np.random.default_rng(0).normal(size=(4, 4)), list("abcd"), ids))
+    figure = heat_maps_before_after(study, Recipe(), "genes", "after")
+    assert set(figure.layout.yaxis.ticktext) == {"TP53", "ACTB", "GAPDH", "spike"}

@@ -25,7 +25,7 @@ def sliders(visitor):
 def test_it_opens_on_a_real_study_and_follows_the_slider(visit):
     visitor, other = visit(), visit()
     assert errors(visitor) == ("0.96", "0.00")
-    assert sliders(visitor) == ["Factors k", "Iterations", "Genes kept", "Clusters"]
+    assert sliders(visitor) == ["Factors k", "Iterations", "Most variable genes", "Clusters"]
     visitor.slide("Factors k", "10")
     assert errors(visitor) == ("0.96", "0.66")
 
@@ -35,6 +35,10 @@ def test_it_opens_on_a_real_study_and_follows_the_slider(visit):
     other.slide("Clusters", "2")
     assert errors(other) == ("0.96", "0.00")
 
+    visitor.widget("Method").get_by_role("combobox").click()
+    listed = visitor.page.get_by_role("option").all_inner_texts()
+    assert listed == ["No correction", "Naive RUV-2", "Random α", "More methods…"]
+    visitor.page.keyboard.press("Escape")
     visitor.select("Method", "Replicate-based")
     assert "needs replicate samples" in visitor.text()
     visitor.select("Method", "Naive RUV-2")
@@ -42,11 +46,10 @@ def test_it_opens_on_a_real_study_and_follows_the_slider(visit):
 
 
 def test_the_address_carries_the_settings(visit):
-    teacher = visit()
-    teacher.select("Known label", "sex")
+    teacher = visit("?label=sex")
     teacher.select("Method", "Random α")
     teacher.slide("Ridge ν", "0.01")
-    teacher.slide("Genes kept", "10")
+    teacher.slide("Most variable genes", "10")
     assert errors(teacher) == ("0.99", "0.20")
     query = urlsplit(teacher.page.url).query
     assert parse_qs(query)["nu"] == ["0.01"]
@@ -81,11 +84,21 @@ def test_without_a_label_there_are_still_scores_and_a_suggestion(visit):
     assert 0 <= float(visitor.metric("Batch mixing")) <= 1
     visitor.page.get_by_text("Join replicates").click()
     visitor.settle()
-    assert visitor.page.locator(".js-plotly-plot .js-line").count() > 0
+    assert visitor.page.locator(".ruv-plot").last.evaluate("p => p.data.map(t => t.uid)") == [
+        "outlines",
+        "links",
+        "samples",
+    ]
+    before, after = (
+        set(plot.evaluate("plot => plot.data.at(-1).marker.color"))
+        for plot in visitor.page.locator(".ruv-plot").all()
+    )
+    assert len(before) == len(after) == 3
+    assert not before & after
     visitor.click("Suggest")
     found = suggest_for(analysis_of(load_demo("drugs")), n_clusters=3)
     assert f"After: {found.recipe.describe()}" in visitor.text()
-    assert found.reason in visitor.text()
+    assert visitor.page.locator(".st-key-messages").bounding_box()["y"] < 200
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -94,30 +107,36 @@ def test_every_page_calls_on_the_shell_first(name):
     assert body[0] == "shell.enter()"
 
 
-def test_a_server_whose_first_visit_is_to_a_subpage(visit):
+def test_a_first_visit_to_a_subpage_and_then_the_first_screen(visit):
     with serve() as server:
         visitor = visit("diagnose?method=naive&k=10", url=server.url)
         assert "Acute lymphoblastic leukaemia" in visitor.text()
         visitor.go("Explore")
         assert errors(visitor) == ("0.96", "0.66")
+        first = visit(url=server.url)
+        assert "After: Random α, ν = 0.3" in first.text()
+        assert errors(first) == ("0.96", "0.00")
+        assert sliders(first)[:3] == ["Ridge ν", "Factors k", "Iterations"]
+        for part in first.page.locator(".ruv-slider, .ruv-verdict").all():
+            assert part.bounding_box()["y"] + part.bounding_box()["height"] <= 768
+        assert first.page.locator(".ruv-plot .js-fill").count() == 2
+        first.click("Example with batches")
+        assert "Bladder cancer" in first.text()
+        old_link = visit("?study=all_leukaemia", url=server.url)
+        assert "After: Naive RUV-2, k = 1" in old_link.text()
         assert "Network URL" not in server.log()
         assert "Traceback" not in server.log()
 
 
-def test_a_phone_shows_the_plots_before_the_settings(visit):
-    visitor = visit("?study=bladder&method=known", size=(390, 844))
-    order = (".ruv-plot", ".ruv-verdict", ".ruv-slider", ".st-key-display", ".st-key-details")
-    boxes = [visitor.page.locator(kind).first.bounding_box() for kind in order]
-    assert [box["y"] for box in boxes] == sorted(box["y"] for box in boxes)
-    assert boxes[0]["y"] + boxes[0]["height"] <= 844
-    assert all(box["width"] > 300 and box["x"] + box["width"] <= 390 for box in boxes)
-
-    slider, page = visitor.widget("Ridge ν"), visitor.page
-    height = "main => main.scrollHeight"
-    at_rest = page.get_by_test_id("stMain").evaluate(height)
+def test_a_phone_shows_the_corrected_plot_with_its_sliders(visit):
+    visitor = visit("?study=bladder&method=random", size=(390, 844))
+    before, after = (plot.bounding_box() for plot in visitor.page.locator(".ruv-plot").all())
+    slider = visitor.widget("Ridge ν").bounding_box()
+    assert 0 <= after["y"] < after["y"] + after["height"] <= slider["y"] <= 844 - slider["height"]
+    verdict = visitor.page.locator(".ruv-verdict").bounding_box()
+    assert slider["y"] < verdict["y"] < before["y"]
+    for box in (before, after, slider, verdict):
+        assert box["width"] > 300
+        assert box["x"] + box["width"] <= 390
     visitor.drag("Ridge ν", "0.00001")
-    page.locator(".ruv-stage[data-thumb]").wait_for()
-    assert page.get_by_test_id("stMain").evaluate(height) == at_rest
-    plot, held = page.locator(".ruv-plot").last.bounding_box(), slider.bounding_box()
-    assert 0 <= plot["y"] <= 844 - plot["height"]
-    assert plot["y"] + plot["height"] <= held["y"] or held["y"] + held["height"] <= plot["y"]
+    assert visitor.widget("Ridge ν").bounding_box() == slider

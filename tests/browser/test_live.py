@@ -1,5 +1,7 @@
 """Explore's plots and figures follow the thumb."""
 
+from urllib.parse import urlsplit
+
 import numpy as np
 import pandas as pd
 from plotly.offline import get_plotlyjs_version
@@ -7,6 +9,8 @@ from plotly.offline import get_plotlyjs_version
 from benchmarks.driver import Visitor, serve
 from ruvcore import Recipe, load_demo
 from ruvcore.analysis.ranges import NU_VALUES
+from ruvcore.analysis.view import before_and_after
+from ruvcore.diagnostics.verdict import verdict_of
 from ruvcore.study import analysis_of
 
 # The title, the samples' places in their own order, and the figures.
@@ -15,7 +19,8 @@ SHOWN = """() => {
     const places = [];
     customdata.forEach((row, i) => { places[row] = [x[i], y[i]]; });
     const title = plot.querySelector('.gtitle').textContent;
-    return {title, places, figures: document.querySelector('.ruv-figures').innerText};
+    const text = (row) => document.querySelector(row).innerText;
+    return {title, places, figures: text('.ruv-figures'), verdict: text('.ruv-verdict')};
 }"""
 ARRIVED = """() => {
     const plot = document.querySelectorAll('.ruv-plot')[1], {x} = plot.data.at(-1);
@@ -61,17 +66,20 @@ def test_the_picture_follows_the_thumb_and_stays_after_the_release(visit):
     visitor.settle()
     assert page.evaluate(SHOWN) == during
     page.wait_for_function(ARRIVED)
+    # A link shows the same picture as the drags that led to it.
+    assert visit(f"?{urlsplit(page.url).query}").page.evaluate(SHOWN) == during
 
     naive = Recipe(method="naive", n_genes=2000, p=20)
     recipes = [naive.replace(k=k, n_iter=n) for k in range(13) for n in range(3)]
     by_title = {f"After: {recipe.describe()}": recipe for recipe in recipes}
     seen = page.evaluate("seen")
     assert len(seen) > 5
-    for shown, previous in zip(seen, [seen[0], *seen], strict=False):
+    for shown in seen:
         recipe, places = by_title[shown["title"]], np.array(shown["places"])
-        scores = analysis.view(recipe).scores[:, :2]
-        np.testing.assert_allclose(np.abs(places), np.abs(scores), atol=1e-4)
-        assert (np.sum(places * previous["places"], axis=0) > 0).all()
+        scores = before_and_after(analysis, recipe)[1].scores[:, :2]
+        np.testing.assert_allclose(places, scores, atol=1e-4)
+        for answer in verdict_of(load_demo(), recipe).answers:
+            assert f"{answer.question} {answer.short}" in shown["verdict"]
         assert f"\n{analysis.error(recipe).value:.2f}\n" in shown["figures"]
         assert f"{analysis.view(recipe).removed:z.1%}" in shown["figures"]
 
@@ -83,7 +91,8 @@ def test_a_held_key_moves_the_picture_and_the_curve_marks_the_best(visit):
     page.locator(".ruv-slider[data-filled]").first.wait_for()
     analysis, steps = analysis_of(load_demo("drugs")), int(slider.get_attribute("max"))
     best = float(visitor.widget("Ridge ν").locator(".best").get_attribute("d")[1:].split()[0])
-    errors = [analysis.error(Recipe(method="random", nu=nu)).value for nu in NU_VALUES]
+    nus = sorted([*NU_VALUES, 0.3])
+    errors = [analysis.error(Recipe(method="random", nu=nu)).value for nu in nus]
     assert round(best * steps) == np.argmin(errors)
 
     slider.focus()
@@ -106,21 +115,27 @@ def test_a_held_key_moves_the_picture_and_the_curve_marks_the_best(visit):
     page.wait_for_url("**/export?*nu=0.1*")
 
 
-def test_keeping_the_label_and_colouring_by_batch_take_a_click_each(visit):
+def test_keeping_the_label_and_colouring_by_batch_take_one_control_each(visit):
     visitor = visit("?study=bladder&method=known")
-    assert "label hidden from fit" not in visitor.text()
-    assert visitor.metric("Variance removed").endswith("%")
+    assert "on held-out samples" not in visitor.text()
+    assert "not told to keep 'tissue'" in visitor.text()
     visitor.page.get_by_text("Keep tissue").click()
     visitor.settle()
     analysis = analysis_of(load_demo("bladder").replace(keep=["tissue"]))
     error = analysis.error(Recipe(method="known", use_keep=True))
     assert visitor.metric("Clustering error after") == f"{error.value:.2f}"
-    assert "label hidden from fit" in visitor.text()
-    assert visitor.metric("Size of correction") == "23.1%"
-    assert "Is the batch gone? Yes." in visitor.text()
+    assert "on held-out samples" in visitor.text()
+    removed = analysis.view(Recipe(method="known", use_keep=True)).removed
+    assert visitor.metric("Variance removed") == f"{removed:z.1%}"
+    assert "not told to keep" not in visitor.text()
 
-    visitor.click("Batch", "radio")
-    assert visitor.page.locator(".ruv-legend b").all_inner_texts() == ["batch", "tissue"]
+    visitor.page.get_by_role("combobox", name="Colour by").click()
+    visitor.click("Colour by: batch", "option")
+    assert visitor.page.locator(".ruv-legend b").all_inner_texts() == [
+        "batch",
+        "tissue",
+        "Outlines",
+    ]
     trace = visitor.page.locator(".ruv-plot").first.evaluate("plot => plot.data.at(-1)")
     batches = analysis.sheet["batch"].to_numpy()[trace["customdata"]]
     assert (pd.factorize(batches)[0] == pd.factorize(np.array(trace["marker"]["color"]))[0]).all()
@@ -149,7 +164,7 @@ def test_text_stays_text_with_plotlys_own_copy_on_a_phone(chromium, tmp_path):
         assert page.evaluate("Plotly.version") == get_plotlyjs_version()
         assert page.evaluate(SHOWN)["title"].endswith(markup)
         assert set(stage.locator(".textpoint").all_text_contents()) == set(ids)
-        assert stage.locator(".ruv-legend b").all_inner_texts() == [markup]
+        assert stage.locator(".ruv-legend b").all_inner_texts() == [markup, "Outlines"]
         assert not stage.locator("img").count()
         for part in stage.locator(".gtitle, .ruv-plot, .ruv-figure, .ruv-legend button").all():
             box = part.bounding_box()

@@ -7,6 +7,7 @@ from ruvcore.methods.registry import METHODS, NEEDS
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.widgets import action, say
 from ruvcore.ui.controls.offers import offer_housekeeping
+from ruvcore.ui.data.columns import roles_button
 
 #: The page that meets each need, and how.
 _FIXES = {
@@ -19,7 +20,7 @@ _FIXES = {
 
 
 def can_run(recipe: Recipe) -> bool:
-    """Whether the study has what the method needs. If not, say what, and link to the fix."""
+    """Return whether the study has what the method needs. If not, say what, and link to the fix."""
     lacking = state.analysis().lacks(recipe)
     if lacking:
         what = " and ".join(NEEDS[need] for need in lacking)
@@ -29,12 +30,16 @@ def can_run(recipe: Recipe) -> bool:
             action(
                 "Use all genes as controls",
                 partial(state.update_recipe, all_controls=True),
-                help="Usual with replicates or kept biology. Otherwise it can remove biology too.",
+                help="This can remove biology too, unless there are replicates or kept columns.",
             )
         link_fixes(lacking)
     return not lacking
 
 
 def link_fixes(lacking: list[str]) -> None:
+    """Draw a way to the page that meets each of some needs."""
     for page, words in dict.fromkeys(_FIXES[need] for need in lacking):
-        shell.link(page, words)
+        if page == "data":
+            roles_button(words)
+        else:
+            shell.link(page, words)

@@ -1,95 +1,67 @@
-"""The choices of how the PCA plots are drawn."""
-
-from collections.abc import Callable
-from functools import partial
+"""The widgets that choose how the PCA plots are drawn. Every page remembers the same choices."""
 
 import streamlit as st
 
 from ruvcore.analysis.view import N_COMPONENTS
-from ruvcore.plots.options import PlotOptions, biology_column
-from ruvcore.plots.pca import CLUSTER, NOTHING, Marking
+from ruvcore.plots.pca import CLUSTER, NOTHING, Marking, PlotOptions, column_marking
 from ruvcore.plots.style import MANY_POINTS
 from ruvcore.ui.common import state
-from ruvcore.ui.common.widgets import bound, choice, remembered
+from ruvcore.ui.common.widgets import choice, remembered
 
 _PLANES = [(x, y) for y in range(N_COMPONENTS) for x in range(y)]
+_OUTLINES_HELP = "Draw a line round each k-means cluster. Each plot is clustered by itself."
 
 
-def display_choices() -> PlotOptions:
-    """Draw the row of choices, with that of the label."""
-    study = state.study()
-    usual, columns = PlotOptions.usual(study), list(study.samples.columns)
-    options = [CLUSTER, *columns, NOTHING]
-    select = partial(choice, st.selectbox)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        colour = select("Colour", options, key="colour", default=usual.colour)
-        symbol = select("Symbol", options, key="symbol", default=usual.symbol)
-        axes = select("Components", _PLANES, key="axes", format_func=_plane_name)
-        if columns:
-            label_picker(state.update_study)
-        named = joined = False
-        can_name, can_join = (
-            len(study.samples) < MANY_POINTS,
-            state.analysis().design.replicates.groups,
-        )
-        with st.container(width="content", gap=None):
-            if can_name:
-                named = remembered(st.toggle, "Sample names", False, key="named")
-            if can_join:
-                joined = remembered(st.toggle, "Join replicates", False, key="joined")
-    return PlotOptions(colour, symbol, axes, joined, named)
-
-
-def colour_switch() -> None:
-    """One click colours by the biology or by the batch, and gives the other to the symbols."""
-    study = state.study()
-    usual = PlotOptions.usual(study)
-    roles = {"Biology": biology_column(study), "Batch": next(iter(study.setup.batch), None)}
-    columns = {role: column for role, column in roles.items() if column} | {"Clusters": CLUSTER}
-    if len(columns) < 2:
-        return
-    colour = state.choices().get("colour", usual.colour)
-
-    def switch(role: str | None) -> None:
-        if role is not None:
-            others = (column for column in columns.values() if column != columns[role])
-            state.choices().update(colour=columns[role], symbol=next(others, NOTHING))
-
-    with st.container(horizontal=True, vertical_alignment="center", width="content"):
-        st.markdown("Colour by", width="content")
-        bound(
-            st.segmented_control,
-            "Colour by",
-            next((role for role, column in columns.items() if column == colour), None),
-            switch,
-            key="colour by",
-            options=list(columns),
-            label_visibility="collapsed",
-        )
-
-
-def label_picker(change: Callable[..., object]) -> None:
-    """The choice of the known label. ``change`` is called with ``label=``."""
-    study = state.study()
-    bound(
+def colour_choice(*, compact: bool = False) -> str:
+    """Draw the choice of colour, and return it. If ``compact``, its label stands inside the box."""
+    study, prefix = state.study(), "Colour by: " if compact else ""
+    return choice(
         st.selectbox,
-        "Known label",
-        study.setup.label or NOTHING,
-        lambda name: change(label=None if name == NOTHING else name),
-        key="known label",
-        options=[*study.samples, NOTHING],
-        help="The classes that the clusters are scored against. "
-        "A correction sees them only if you keep them.",
+        "Colour by",
+        [*study.samples, CLUSTER, NOTHING],
+        key="colour",
+        default=PlotOptions.usual(study).colour,
+        format_func=lambda option: prefix + option,
+        label_visibility="collapsed" if compact else "visible",
+        width=220,
     )
 
 
+def display_choices(colour: str | None = None) -> PlotOptions:
+    """Draw the row of choices. Pass ``colour`` if the page has drawn that choice elsewhere."""
+    named = joined = False
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        colour = colour or colour_choice()
+        symbol = _symbol_choice(colour)
+        axes = choice(
+            st.selectbox,
+            "Components",
+            _PLANES,
+            key="axes",
+            format_func=lambda axes: f"PC{axes[0] + 1} and PC{axes[1] + 1}",
+            width=170,
+        )
+        outlined = remembered(st.toggle, "Outlines", True, key="outlined", help=_OUTLINES_HELP)
+        if len(state.study().samples) < MANY_POINTS:
+            named = remembered(st.toggle, "Sample names", False, key="named")
+        if state.analysis().design.replicates.groups:
+            joined = remembered(st.toggle, "Join replicates", False, key="joined")
+    return PlotOptions(colour, symbol, axes, joined, named, outlined)
+
+
+def marking_choices() -> tuple[Marking | None, Marking | None]:
+    """Draw only the choices of colour and symbol. A choice that is not a column gives None."""
+    with st.container(horizontal=True):
+        colour = colour_choice()
+        return marking(colour), marking(_symbol_choice(colour))
+
+
 def marking(column: str) -> Marking | None:
-    """A column of the sample sheet as colours or symbols; None for anything else."""
-    sheet = state.study().samples
-    if column not in sheet:
-        return None
-    return state.kept(("marking", column), lambda: Marking.of(sheet[column]))
+    """Return a column of the open study as colours or symbols, or None if it has no such column."""
+    return column_marking(state.study(), column)
 
 
-def _plane_name(axes: tuple[int, int]) -> str:
-    return f"PC{axes[0] + 1} and PC{axes[1] + 1}"
+def _symbol_choice(colour: str) -> str:
+    study = state.study()
+    options, default = [*study.samples, CLUSTER, NOTHING], PlotOptions.usual(study, colour).symbol
+    return choice(st.selectbox, "Symbol", options, key="symbol", default=default, width=220)

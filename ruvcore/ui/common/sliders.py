@@ -7,27 +7,31 @@ from typing import Any
 from ruvcore.analysis import ranges
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
+from ruvcore.datasets.demos import FIRST_NU
 from ruvcore.methods.registry import METHODS
 
-#: The settings that can have a slider, with its label and its help.
-SLIDING = {
-    "nu": ("Ridge ν", "How much the correction is held back: a smaller ν removes more."),
+#: The settings that can have a slider, with the label and the tooltip of each.
+SLIDER_LABELS = {
+    "nu": (
+        "Ridge ν",
+        "The ridge penalty, which holds the correction back. A smaller ν removes more.",
+    ),
     "k": (
         "Factors k",
-        "How many patterns of unwanted variation are removed; too many take biology with them.",
+        "How many unwanted factors are removed. Too many remove biology as well.",
     ),
     "n_iter": (
         "Iterations",
-        "Rounds of estimating the biology and setting it aside, so that less is removed.",
+        "Each iteration estimates the biology and sets it aside, so that less of it is removed.",
     ),
-    "p": ("Signal rank p", "How many patterns of biology the iterations look for."),
+    "p": ("Signal rank p", "How many factors of biology the iterations look for."),
     "l1": (
         "Sparsity λ",
-        "The penalty that keeps those patterns to few genes; auto is the paper's rule.",
+        "The penalty that keeps each factor of biology to few genes. Auto is the paper's rule.",
     ),
     "n_genes": (
-        "Genes kept",
-        "The PCA and the clusters use only this many of the most variable genes.",
+        "Most variable genes",
+        "The PCA and the clusters use only this many genes. All genes are corrected.",
     ),
     "n_clusters": ("Clusters", "How many groups k-means splits the samples into."),
 }
@@ -36,55 +40,58 @@ _L1_VALUES = (0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 1
 
 @dataclass(frozen=True)
 class Slider:
+    """One setting of a recipe, with its value and the values that it can be dragged to."""
+
     name: str
     value: Any
     steps: Sequence[Any]
     #: What the step None is called.
-    none: str = ""
+    none_text: str = ""
 
     @property
-    def whole(self) -> bool:
+    def is_range(self) -> bool:
         """Whether its steps are a run of whole numbers."""
         return isinstance(self.steps, range)
 
     def text(self, step: Any) -> str:
         if step is None or isinstance(step, str):
-            return step or self.none
+            return step or self.none_text
         return f"{step:,}" if isinstance(step, int) else f"{step:.12f}".rstrip("0").rstrip(".")
 
 
 def strength_sliders(analysis: Analysis, recipe: Recipe) -> Iterator[Slider]:
-    """ν, k and the iterations, as far as the method uses them. The method must be able to run."""
+    """Yield ν, k and the iterations, as far as the method uses them. It must be able to run."""
     recipe, method = analysis.explicit(recipe), METHODS[recipe.method]
     if recipe.nu is not None and "nu" in method.defaults:
-        steps = ranges.including([*ranges.NU_VALUES, method.defaults["nu"]], recipe.nu)
-        yield Slider("nu", recipe.nu, steps)
+        # The starting values are steps too, so that a drag can come back to them.
+        steps = [*ranges.NU_VALUES, method.defaults["nu"], FIRST_NU]
+        yield Slider("nu", recipe.nu, ranges.including(steps, recipe.nu))
     if "k" in method.defaults:
         largest = min(analysis.largest_k(recipe), ranges.MOST_K)
         if method.knob != "k":
             ks = ranges.including(range(largest + 1), recipe.k or 0)
-            yield Slider("k", recipe.k, [*ks, None], none="all")
+            yield Slider("k", recipe.k, [*ks, None], none_text="all")
         elif largest or recipe.k:
-            yield _whole("k", recipe.k or 0, 0, largest)
+            yield _range_slider("k", recipe.k or 0, 0, largest)
     if method.iterable:
-        yield _whole("n_iter", recipe.n_iter, 0, ranges.MOST_ITERATIONS)
+        yield _range_slider("n_iter", recipe.n_iter, 0, ranges.MOST_ITERATIONS)
     if recipe.p is not None and "p" in recipe.used():
-        yield _whole("p", recipe.p, 1, min(ranges.MOST_P, len(analysis.sheet) - 1))
+        yield _range_slider("p", recipe.p, 1, min(ranges.MOST_P, len(analysis.sheet) - 1))
     if "l1" in recipe.used():
         penalties = _L1_VALUES if recipe.l1 == "auto" else ranges.including(_L1_VALUES, recipe.l1)
         yield Slider("l1", recipe.l1, ["auto", *penalties])
 
 
 def view_sliders(analysis: Analysis, recipe: Recipe) -> Iterator[Slider]:
-    """The genes kept and the number of clusters."""
+    """Yield the number of most variable genes and the number of clusters."""
     recipe, (n_samples, n_genes) = analysis.resolved(recipe), analysis.matrix.values.shape
     kept = recipe.n_genes if (recipe.n_genes or n_genes) < n_genes else None
     if counts := ranges.including(ranges.gene_counts(n_genes), kept or n_genes)[:-1]:
-        yield Slider("n_genes", kept, [*counts, None], none=f"all {n_genes:,}")
+        yield Slider("n_genes", kept, [*counts, None], none_text="all")
     if n_samples > 3:
         most = min(n_samples - 1, ranges.MOST_CLUSTERS)
-        yield _whole("n_clusters", recipe.n_clusters or 2, 2, most)
+        yield _range_slider("n_clusters", recipe.n_clusters or 2, 2, most)
 
 
-def _whole(name: str, value: int, least: int, most: int) -> Slider:
+def _range_slider(name: str, value: int, least: int, most: int) -> Slider:
     return Slider(name, value, range(min(least, value), max(most, value) + 1))

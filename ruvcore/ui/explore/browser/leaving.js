@@ -5,11 +5,11 @@ import { live } from "./store.js";
 
 // In ms: how long a link waits for the server to hear of a release, and how long nothing is sent
 // for the sake of a link that turns out to lead nowhere.
-const LINK_PATIENCE = 1500;
-const LEAVING = 10000;
+const LINK_TIMEOUT_MS = 1500;
+const LEAVING_MS = 10000;
 
-// Hold back clicks on the app's own links until `unheard()` is false and all messages have gone.
-export function holdLinks(unheard, signal) {
+// Hold back clicks on the app's own links until `pending()` is false and all messages have gone.
+export function delayLinks(pending, signal) {
   addEventListener("click", (event) => {
     const link = event.target.closest?.("a[href]");
     const plain = event.isTrusted && !(event.ctrlKey || event.metaKey || event.shiftKey);
@@ -17,10 +17,10 @@ export function holdLinks(unheard, signal) {
     event.preventDefault();
     event.stopPropagation();
     const began = performance.now();
-    if (link.pathname !== location.pathname) live.leavingUntil = began + LEAVING;
+    if (link.pathname !== location.pathname) live.leavingUntil = began + LEAVING_MS;
     const { href } = link;
     const follow = () => {
-      if (unheard() && performance.now() < began + LINK_PATIENCE) return setTimeout(follow, 20);
+      if (pending() && performance.now() < began + LINK_TIMEOUT_MS) return setTimeout(follow, 20);
       // A run in the meantime may have drawn the link anew.
       const links = [link, ...document.links];
       links.find((other) => other.isConnected && other.href === href)?.click();
@@ -30,7 +30,7 @@ export function holdLinks(unheard, signal) {
 }
 
 // In ms, how long to put off a message that nobody asked for. A run may be changing the page.
-export function holdOff() {
+export function messageDelay() {
   const running = document.querySelector('.stApp[data-test-script-state="running"]');
   return Math.max(live.leavingUntil - performance.now(), running ? 10 : 0);
 }

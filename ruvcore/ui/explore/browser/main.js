@@ -1,11 +1,11 @@
 // The component is mounted three times, and `data.part` says as what. The three share store.js.
 
-import { mountCourier } from "./courier.js";
+import { mountFetcher } from "./fetcher.js";
 import { mountSliders } from "./sliders.js";
-import { mountStage } from "./stage.js";
+import { mountResults } from "./results.js";
 import { parts, refresh } from "./store.js";
 
-const MOUNTS = { sliders: mountSliders, stage: mountStage, courier: mountCourier };
+const MOUNTS = { sliders: mountSliders, results: mountResults, fetcher: mountFetcher };
 
 // Streamlit calls this whenever the data or the theme change.
 export default function (component) {

@@ -1,84 +1,77 @@
-// One PCA plot. Its points are a single trace in mixed order.
+// One PCA plot. ruvcore/plots/pca.py decides what it shows, and this only draws that.
 
 import { element } from "./dom.js";
-import { countOf, heldRange } from "./following.js";
 import { gliding } from "./glide.js";
 
 // The least share of an axis that the points take up: during a drag, and at rest.
 const LEAST_FILL = { moving: 0.25, resting: 0.55 };
-const MARGIN = { l: 52, r: 12, t: 40, b: 42 };
+const MARGIN = { l: 52, r: 12, t: 36, b: 42 };
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;" };
 
-// Plotly renders some HTML.
+// Plotly renders some HTML. The names of samples and markings arrive escaped, and titles do not.
 function escaped(text) {
   return text.replace(/[&<>]/g, (sign) => ENTITIES[sign]);
-}
-
-// A column's levels and codes. A mark without codes stands for the picture's clusters.
-export function markOf(mark, { clusters }) {
-  if (!mark || mark.codes) return mark;
-  const levels = Array.from({ length: countOf(clusters) }, (_, i) => `${i + 1}`);
-  return { ...mark, codes: clusters, levels };
 }
 
 export function pcaPlot(Plotly) {
   const root = element("div", { class: "ruv-plot", role: "figure" });
   const glide = gliding(root);
-  let ranges = {};
+  let ranges = [];
   let last = {};
 
-  // `look` is how the study is drawn, and `keys` are the entries of the legend.
-  function draw(picture, look, { theme, moving, picked, keys }) {
-    if (look.base !== last.base) ranges = {};
-    for (const axis of ["x", "y"]) {
-      ranges[axis] = heldRange(
-        picture[axis],
-        ranges[axis],
-        LEAST_FILL[moving ? "moving" : "resting"],
-      );
-    }
+  // `picked` is the key of the legend whose samples are highlighted, if any.
+  function draw(panel, appearance, { coordinates, theme, moving, picked, legends }) {
+    if (coordinates !== last.coordinates) ranges = [];
+    // The outlines go round all the points.
+    ranges = (panel.outlines ?? panel.points).map((values, i) =>
+      steadyRange(values, ranges[i], LEAST_FILL[moving ? "moving" : "resting"])
+    );
     const [width, height] = [root.clientWidth, root.clientHeight];
-    const stamp = JSON.stringify([picture, look.stamp, ranges, theme, picked, width, height]);
-    const drawn = stamp === last.stamp;
-    last = { stamp, base: look.base, keys };
-    if (drawn || !width) return;
-    const axis = (name) => ({
-      title: { text: picture[`${name}Title`], standoff: 6, font: { size: 13 } },
-      range: [...ranges[name]],
+    const stamp = JSON.stringify([panel, coordinates, ranges, theme, picked, width, height]);
+    const unchanged = stamp === last.stamp;
+    last = { stamp, coordinates, legends };
+    if (unchanged || !width) return;
+    const axis = (i) => ({
+      title: { text: panel.axisTitles[i], standoff: 6, font: { size: 13 } },
+      range: [...ranges[i]],
       zeroline: false,
-      showgrid: name === "y",
+      showgrid: i === 1,
       gridcolor: theme.grid,
       nticks: 7,
     });
-    root.setAttribute("aria-label", picture.title);
+    root.setAttribute("aria-label", panel.title);
     const layout = {
       width,
       height,
-      title: titleOf(picture.title, width),
-      xaxis: axis("x"),
-      yaxis: axis("y"),
+      title: titleOf(panel.title, width),
+      xaxis: axis(0),
+      yaxis: axis(1),
       margin: MARGIN,
       font: { family: theme.font, color: theme.text, size: 12 },
       paper_bgcolor: theme.background,
       plot_bgcolor: theme.background,
-      modebar: { bgcolor: theme.background, color: look.grey, activecolor: theme.text },
+      modebar: { bgcolor: theme.background, color: appearance.grey, activecolor: theme.text },
       showlegend: false,
       hovermode: "closest",
-      uirevision: look.base,
+      uirevision: coordinates,
     };
-    glide(() => Plotly.react(root, tracesOf(picture, look, picked), layout, config));
+    glide(() => Plotly.react(root, tracesOf(panel, appearance, picked), layout, config));
   }
 
-  // The page's legend is outside the plot, so the file gets one of its own.
+  // The page's legends are outside the plot, so the file gets its own.
   function download() {
-    const keys = last.keys.map(({ text, colour, shape }) => ({
-      mode: "markers",
-      x: [null],
-      y: [null],
-      name: shape ? escaped(text) : `<b>${escaped(text)}</b>`,
-      marker: { color: shape ? colour : "rgba(0,0,0,0)", symbol: shape, size: 9 },
-    }));
-    const width = root.layout.width + 140;
+    const keys = last.legends.flatMap(({ marking, keys }) =>
+      keys.map(({ text, colour, shape }) => ({
+        mode: "markers",
+        x: [null],
+        y: [null],
+        name: escaped(text),
+        legendgroup: marking,
+        legendgrouptitle: { text: marking },
+        marker: { color: colour, symbol: shape, size: 9 },
+      }))
+    );
+    const width = root.layout.width + 220;
     // The page's font does not go into the file.
     const font = { ...root.layout.font, family: "sans-serif" };
     const figure = {
@@ -97,49 +90,67 @@ export function pcaPlot(Plotly) {
   return { root, draw, close: () => Plotly.purge(root) };
 }
 
-function tracesOf(picture, look, picked) {
-  const { order, palette, shapes, grey, type } = look;
-  const marks = { colour: markOf(look.colour, picture), symbol: markOf(look.symbol, picture) };
-  const { colour, symbol } = marks;
+// The outlines, the lines between replicates, and then all the points as one trace.
+function tracesOf(panel, appearance, picked) {
+  const { order, samples, type } = appearance;
+  const { colours, symbols, named, points: [x, y] } = panel;
   const each = (value) => order.map((row) => value(row));
-  const cycled = (values, code, unknown) => (code < 0 ? unknown : values[code % values.length]);
+  // A missing value has the code -1, which `at` takes to the last entry of a list.
+  const entry = (marking, list, row) => marking[list].at(marking.codes[row]);
+  const markings = [colours, symbols?.name === colours?.name ? null : symbols].filter(Boolean);
 
-  const marker = { size: look.size, opacity: 0.85, color: palette[0] };
-  if (colour?.numbers) {
-    const colorbar = { title: { text: escaped(colour.name) }, thickness: 10, outlinewidth: 0 };
-    const color = each((row) => colour.numbers[row] ?? grey);
-    Object.assign(marker, { color, colorscale: "Viridis", colorbar });
-  } else if (colour) marker.color = each((row) => cycled(palette, colour.codes[row], grey));
-  if (symbol) marker.symbol = each((row) => cycled(shapes, symbol.codes[row], "circle-open"));
-  if (picked && marks[picked.mark]) {
-    marker.opacity = each((row) => (marks[picked.mark].codes[row] === picked.code ? 0.95 : 0.12));
+  const marker = { ...appearance.marker, ...structuredClone(colours?.scale) };
+  if (colours?.numbers) marker.color = each((row) => colours.numbers[row] ?? appearance.grey);
+  else if (colours) marker.color = each((row) => entry(colours, "colours", row));
+  if (symbols) marker.symbol = each((row) => entry(symbols, "shapes", row));
+  const highlighted = markings.find(({ name }) => name === picked?.marking);
+  if (highlighted) {
+    marker.opacity = each((row) => (highlighted.codes[row] === picked.code ? 0.95 : 0.12));
   }
 
-  const told = [colour, symbol?.name === colour?.name ? null : symbol].filter(Boolean);
-  const about = (row) => told.map((m) => `${m.name}: ${m.levels[m.codes[row]] ?? "unknown"}`);
+  const about = (row) => markings.map((m) => `${m.name}: ${entry(m, "labels", row)}`);
+  const lines = ["outlines", "links"].filter((name) => panel[name]).map((name) => ({
+    type,
+    uid: name,
+    mode: "lines",
+    x: panel[name][0],
+    y: panel[name][1],
+    hoverinfo: "skip",
+    showlegend: false,
+    ...appearance[name],
+  }));
   const points = {
     type,
     uid: "samples",
-    mode: look.named ? "markers+text" : "markers",
-    x: each((row) => picture.x[row]),
-    y: each((row) => picture.y[row]),
+    mode: named ? "markers+text" : "markers",
+    x: each((row) => x[row]),
+    y: each((row) => y[row]),
     customdata: order,
-    text: look.named ? each((row) => escaped(look.samples[row])) : "",
+    text: named ? each((row) => samples[row]) : "",
     textposition: "top center",
     textfont: { size: 10 },
-    cliponaxis: !look.named,
-    hovertext: each((row) => [look.samples[row], ...about(row)].map(escaped).join("<br>")),
+    cliponaxis: !named,
+    hovertext: each((row) => [samples[row], ...about(row)].join("<br>")),
     hoverinfo: "text",
     showlegend: false,
     marker,
   };
-  if (!look.links.length) return [points];
-  const ends = (values) => look.links.flatMap(([a, b]) => [values[a], values[b], null]);
-  const lines = { type, uid: "links", mode: "lines", x: ends(picture.x), y: ends(picture.y) };
-  return [
-    { ...lines, line: { color: grey, width: 1 }, hoverinfo: "skip", showlegend: false },
-    points,
+  return [...lines, points];
+}
+
+// An axis stays as it is while the values are inside it and take up at least `least` of it.
+function steadyRange(values, range, least) {
+  const known = values.filter((value) => value !== null);
+  const low = known.reduce((a, b) => Math.min(a, b));
+  const high = known.reduce((a, b) => Math.max(a, b));
+  const span = high - low || 1;
+  const fitted = [low - 0.06 * span, high + 0.06 * span];
+  if (!range) return fitted;
+  const grown = [
+    low - 0.02 * span < range[0] ? fitted[0] : range[0],
+    high + 0.02 * span > range[1] ? fitted[1] : range[1],
   ];
+  return span >= least * (grown[1] - grown[0]) ? grown : fitted;
 }
 
 // Plotly does not wrap a title. A long one gets smaller letters, and then more lines.
@@ -154,6 +165,6 @@ function titleOf(text, width) {
     x: 0,
     y: 1,
     yanchor: "top",
-    pad: { t: lines.length > 1 ? size : 16, l: 2 },
+    pad: { t: lines.length > 1 ? size : 13, l: 2 },
   };
 }

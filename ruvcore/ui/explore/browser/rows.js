@@ -1,19 +1,19 @@
-// The rows of text round the plots: the figures, the verdict and the legend. Each function takes
+// The rows of text round the plots: the scores, the verdict and the legends. Each function takes
 // the row's element, and returns the function that brings it up to date.
 
 import { arrange, element, helpFor, write } from "./dom.js";
-import { markOf } from "./plot.js";
 
-export function figureRow(row) {
+export function scoreRow(row) {
   const made = new Map();
-  return (figures) => {
-    const cells = figures.map(({ label, value, note, help }) => {
-      if (!made.has(label + help)) {
-        const head = element("div", {}, element("span", {}, label), helpFor(label, help));
+  return (scores) => {
+    const cells = scores.map(({ label, value, note, help }) => {
+      if (!made.has(label)) {
+        const head = element("div", {}, element("span", {}, label), helpFor(label, ""));
         const rest = [element("div", { class: "ruv-number" }), element("small")];
-        made.set(label + help, element("div", { class: "ruv-figure" }, head, ...rest));
+        made.set(label, element("div", { class: "ruv-figure" }, head, ...rest));
       }
-      const cell = made.get(label + help);
+      const cell = made.get(label);
+      write(cell.querySelector("[role=tooltip]"), help);
       write(cell.children[1], value ?? "—");
       write(cell.children[2], note);
       return cell;
@@ -24,9 +24,10 @@ export function figureRow(row) {
 
 export function verdictRow(row) {
   const signs = { success: "✓", info: "i", warning: "!" };
-  let stamp;
+  let shown;
   return (answers) => {
-    if (stamp === (stamp = JSON.stringify(answers))) return;
+    if (shown === JSON.stringify(answers)) return;
+    shown = JSON.stringify(answers);
     row.replaceChildren(...answers.map(({ question, short, level, text }) =>
       element(
         "div",
@@ -39,55 +40,36 @@ export function verdictRow(row) {
   };
 }
 
-// One legend for both plots. A click on an entry picks its samples out.
+// The legends of both plots. A click on a key calls `pick`, to highlight its samples.
 export function legendRow(row, pick) {
-  let stamp;
+  let shown;
   let buttons = [];
-  return (look, picture, picked) => {
-    const groups = legendKeys(look, picture);
-    if (stamp !== (stamp = JSON.stringify(groups))) {
+  function keyElement(marking, { text, colour, shape, code }) {
+    const sign = element("i", { "data-shape": shape });
+    sign.style.color = colour;
+    if (code === null) return element("span", {}, sign, text);
+    const button = element("button", { type: "button" }, sign, text);
+    button.onclick = () => pick({ marking, code });
+    buttons.push({ button, marking, code });
+    return button;
+  }
+  return (legends, picked) => {
+    if (shown !== JSON.stringify(legends)) {
+      shown = JSON.stringify(legends);
       buttons = [];
-      const entry = (key) => {
-        if (!key.shape) return element("b", {}, key.text);
-        const sign = element("i", { "data-shape": key.shape });
-        sign.style.color = key.colour;
-        const button = element("button", { type: "button" }, sign, key.text);
-        button.onclick = () => pick(key);
-        buttons.push([button, key]);
-        return button;
-      };
-      row.replaceChildren(...groups.map((keys) => element("div", {}, ...keys.map(entry))));
+      row.replaceChildren(
+        ...legends.map(({ title, marking, keys }) =>
+          element(
+            "div",
+            {},
+            element("b", {}, title),
+            ...keys.map((key) => keyElement(marking, key)),
+          )
+        ),
+      );
     }
-    for (const [button, { mark, code }] of buttons) {
-      button.setAttribute("aria-pressed", picked?.mark === mark && picked.code === code);
+    for (const { button, marking, code } of buttons) {
+      button.setAttribute("aria-pressed", picked?.marking === marking && picked.code === code);
     }
-    return groups.flat();
   };
-}
-
-// For the colours and for the symbols: a title, and then a key for each level.
-function legendKeys(look, picture) {
-  const { palette, shapes, grey } = look;
-  const [colour, symbol] = [markOf(look.colour, picture), markOf(look.symbol, picture)];
-  const same = colour && !colour.numbers &&
-    JSON.stringify(look.colour) === JSON.stringify(look.symbol);
-  const group = (mark, { name, levels, codes }, most, coloured, shaped) => {
-    if (levels.length > most) return [{ text: `${name}: ${levels.length} values` }];
-    const key = (text, code) => ({
-      text,
-      mark,
-      code,
-      colour: coloured && code >= 0 ? palette[code % palette.length] : grey,
-      shape: !shaped ? "circle" : code < 0 ? "circle-open" : shapes[code % shapes.length],
-    });
-    return [
-      { text: name },
-      ...levels.map(key),
-      ...(codes.includes(-1) ? [key("unknown", -1)] : []),
-    ];
-  };
-  return [
-    colour && !colour.numbers && group("colour", colour, look.mostLevels, true, same),
-    symbol && !same && group("symbol", symbol, shapes.length, false, true),
-  ].filter(Boolean);
 }

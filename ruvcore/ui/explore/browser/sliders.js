@@ -1,12 +1,12 @@
 // The sliders: the browser's own range inputs, each with a curve behind it.
 
 import { arrange, element, helpFor, write } from "./dom.js";
-import { holdLinks, holdOff } from "./leaving.js";
-import { adopt, live, parts, position, refresh, track } from "./store.js";
+import { delayLinks, messageDelay } from "./leaving.js";
+import { adoptPage, framesAlong, live, position, refresh } from "./store.js";
 
 // In ms. A release is sent once the points have glided, and again if a run has not heard of it.
-const GLIDE = 150;
-const UNHEARD = 2000;
+const RELEASE_DELAY_MS = 150;
+const RESEND_MS = 2000;
 // The least span of a curve, so that a difference of no weight is not drawn as a cliff.
 const LEAST_SPAN = 0.2;
 
@@ -23,29 +23,29 @@ export function mountSliders(parent) {
     clearTimeout(timer);
     if (live.held || !Object.keys(live.moved).length) return;
     [sent, unsent] = [`${live.run} ${performance.now()}`, false];
-    send("release", { id: sent, changes: { ...live.moved }, shown: parts.stage?.shown() ?? {} });
+    send("release", { id: sent, changes: { ...live.moved } });
   }
 
-  function again() {
-    if (holdOff() > 0) timer = setTimeout(again, UNHEARD);
+  function resend() {
+    if (messageDelay() > 0) timer = setTimeout(resend, RESEND_MS);
     else commit();
   }
 
-  const hand = {
-    hold(name, thumb = null) {
-      Object.assign(live, { held: name, thumb });
+  const actions = {
+    hold(name) {
+      live.held = name;
       clearTimeout(timer);
     },
     move(name, value) {
       live.moved[name] = value;
       unsent = true;
-      hand.point(name);
+      actions.hover(name);
     },
-    point(name) {
-      Object.assign(live, { pointed: name, touched: performance.now() });
+    hover(name) {
+      Object.assign(live, { hovered: name, lastActivity: performance.now() });
       refresh();
     },
-    release(wait = GLIDE) {
+    release(wait = RELEASE_DELAY_MS) {
       live.held = null;
       clearTimeout(timer);
       if (unsent && !wait) commit();
@@ -58,36 +58,36 @@ export function mountSliders(parent) {
   const listening = new AbortController();
   const options = { signal: listening.signal, capture: true };
   for (const type of ["pointerup", "pointercancel"]) {
-    addEventListener(type, () => live.held && hand.release(), options);
+    addEventListener(type, () => live.held && actions.release(), options);
   }
   addEventListener(
     "pointerdown",
-    (event) => unsent && !list.contains(event.target) && hand.release(0),
+    (event) => unsent && !list.contains(event.target) && actions.release(0),
     options,
   );
-  holdLinks(() => sent !== null, listening.signal);
+  delayLinks(() => sent !== null, listening.signal);
 
   return {
     waiting: () => sent !== null,
     update({ data, setStateValue }) {
       [send, curves] = [setStateValue, data.curves];
-      adopt(data.page);
+      adoptPage(data.page);
       live.sliders = data.sliders;
-      if (sent === data.heard) sent = null;
+      if (sent === data.acknowledged) sent = null;
       if (sent === null && !unsent) live.moved = {};
       else if (!unsent) {
         clearTimeout(timer);
-        timer = setTimeout(again, UNHEARD);
+        timer = setTimeout(resend, RESEND_MS);
       }
       for (const slider of live.sliders) {
-        if (!rows.has(slider.name)) rows.set(slider.name, sliderRow(slider, hand));
+        if (!rows.has(slider.name)) rows.set(slider.name, sliderRow(slider, actions));
       }
       arrange(list, live.sliders.map(({ name }) => rows.get(name).root));
       this.draw();
     },
     draw() {
       const drawn = live.sliders.map((slider) => rows.get(slider.name).draw(slider, curves.best));
-      const waits = live.sliders.some(({ fill }, i) => !drawn[i] && fill === "in hand");
+      const waits = live.sliders.some(({ compute }, i) => !drawn[i] && compute === "on hover");
       const hint = waits ? " Point at a slider for its curve." : "";
       write(caption, waits || drawn.includes(true) ? curves.caption + hint : "");
       list.setAttribute("aria-busy", Object.keys(live.moved).length > 0);
@@ -95,12 +95,12 @@ export function mountSliders(parent) {
     close() {
       clearTimeout(timer);
       listening.abort();
-      Object.assign(live, { moved: {}, held: null, pointed: null, sliders: [], leavingUntil: 0 });
+      Object.assign(live, { moved: {}, held: null, hovered: null, sliders: [], leavingUntil: 0 });
     },
   };
 }
 
-function sliderRow({ name, label, help }, hand) {
+function sliderRow({ name, label, help }, actions) {
   const id = `ruv-${name}`;
   const input = element("input", { type: "range", id, "aria-label": label });
   const value = element("span", { class: "ruv-value", "aria-hidden": true });
@@ -115,30 +115,29 @@ function sliderRow({ name, label, help }, hand) {
   );
   let current;
 
-  input.onpointerdown = ({ clientY }) =>
-    hand.hold(name, clientY > innerHeight / 2 ? "low" : "high");
-  input.onkeydown = (event) => /^(Arrow|Page|Home|End)/.test(event.key) && hand.hold(name);
-  input.onkeyup = () => hand.release();
+  input.onpointerdown = () => actions.hold(name);
+  input.onkeydown = (event) => /^(Arrow|Page|Home|End)/.test(event.key) && actions.hold(name);
+  input.onkeyup = () => actions.release();
   input.oninput = () => {
-    hand.move(name, current.steps[input.value - input.min]);
+    actions.move(name, current.steps[input.value - input.min]);
     // A screen reader moves a slider with neither a key nor the pointer.
-    if (!live.held) hand.release();
+    if (!live.held) actions.release();
   };
-  input.onpointerenter = input.onfocus = () => hand.point(name);
-  input.onpointerleave = () => hand.point(null);
+  input.onpointerenter = input.onfocus = () => actions.hover(name);
+  input.onpointerleave = () => actions.hover(null);
   input.onblur = () => {
     if (live.held && live.held !== name) return;
-    hand.point(null);
-    hand.release(0);
+    actions.hover(null);
+    actions.release(0);
   };
 
   // Returns whether there is a curve.
   function draw(slider, bestIs) {
     // The steps stay as they are under a thumb that is being moved.
     if (live.held !== name || !current) current = slider;
-    const { steps, texts, whole } = current;
+    const { steps, texts, isRange } = current;
     const at = steps.indexOf(position()[name]);
-    const first = whole ? steps[0] : 0;
+    const first = isRange ? steps[0] : 0;
     Object.assign(input, { min: first, max: first + steps.length - 1 });
     if (at >= 0) {
       if (live.held !== name) input.value = first + at;
@@ -146,9 +145,9 @@ function sliderRow({ name, label, help }, hand) {
       input.style.setProperty("--share", at / Math.max(steps.length - 1, 1));
       write(value, texts[at]);
     }
-    const frames = track(current);
-    root.toggleAttribute("data-filled", frames.every((frame) => frame?.height !== undefined));
-    const paths = curvePaths(frames.map((frame) => frame?.height ?? null), bestIs);
+    const frames = framesAlong(current);
+    root.toggleAttribute("data-filled", frames.every((frame) => frame?.curve !== undefined));
+    const paths = curvePaths(frames.map((frame) => frame?.curve ?? null), bestIs);
     [area, line, best].forEach((path, i) => {
       if (path.getAttribute("d") !== paths[i]) path.setAttribute("d", paths[i]);
     });

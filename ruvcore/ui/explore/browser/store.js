@@ -1,7 +1,7 @@
 // Where the sliders are, and the frames that have come from the server.
 //
 // A position gives a value to every setting that can have a slider. A frame is all that is shown
-// of one position: its pictures with their titles, and its figures. Nothing is worked out here.
+// of one position: its plots, legends, scores and verdict. Nothing is computed here.
 
 const MOST_POINTS = 1e6;
 
@@ -9,18 +9,16 @@ export const parts = {};
 export const live = {
   // The server's run that was last heard of, and its name for all that no slider sets.
   run: "",
-  base: "",
+  context: "",
   // The server's position, and the settings in which the thumbs are ahead of it.
-  settled: {},
+  committed: {},
   moved: {},
   sliders: [],
   // The names of the slider that is being moved, and of the one under the pointer or the focus.
   held: null,
-  pointed: null,
-  // Whether the pointer took hold "high" or "low" on the screen; null for a key.
-  thumb: null,
+  hovered: null,
   // When the visitor last did something, or the page was last drawn.
-  touched: 0,
+  lastActivity: 0,
   // Until when a click on a link is taken to be on its way.
   leavingUntil: 0,
 };
@@ -28,18 +26,18 @@ export const live = {
 const stored = new Map();
 let due = false;
 
-export function adopt({ run, base, position }) {
-  if (base !== live.base) stored.clear();
-  if (run !== live.run) live.touched = performance.now();
-  Object.assign(live, { run, base, settled: position });
+export function adoptPage({ run, context, position }) {
+  if (context !== live.context) stored.clear();
+  if (run !== live.run) live.lastActivity = performance.now();
+  Object.assign(live, { run, context, committed: position });
 }
 
 export function position() {
-  return { ...live.settled, ...live.moved };
+  return { ...live.committed, ...live.moved };
 }
 
 export function keyOf(place) {
-  return JSON.stringify(Object.keys(live.settled).map((name) => place[name]));
+  return JSON.stringify(Object.keys(live.committed).map((name) => place[name]));
 }
 
 export function frameAt(place) {
@@ -48,21 +46,21 @@ export function frameAt(place) {
 
 export function store(frame) {
   const key = keyOf(frame.position);
-  const height = stored.get(key)?.height;
+  const curve = stored.get(key)?.curve;
   stored.delete(key);
-  stored.set(key, { height, ...frame });
-  while (stored.size > Math.min(2000, MOST_POINTS / frame.before.x.length + 2)) {
+  stored.set(key, { curve, ...frame });
+  while (stored.size > Math.min(2000, MOST_POINTS / frame.before.points[0].length + 2)) {
     stored.delete(stored.keys().next().value);
   }
 }
 
 export function forget() {
   stored.clear();
-  live.base = "";
+  live.context = "";
 }
 
 // The frames along one slider with the others where they are; undefined where one is missing.
-export function track(slider) {
+export function framesAlong(slider) {
   const here = position();
   return slider.steps.map((value) => frameAt({ ...here, [slider.name]: value }));
 }
@@ -73,7 +71,7 @@ export function refresh() {
   due = true;
   requestAnimationFrame(() => {
     due = false;
-    // The courier goes last, as it looks at what the others have drawn.
-    for (const name of ["sliders", "stage", "courier"]) parts[name]?.draw();
+    // The fetcher goes last, as it looks at what the others have drawn.
+    for (const name of ["sliders", "results", "fetcher"]) parts[name]?.draw();
   });
 }
