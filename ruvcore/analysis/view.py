@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from ruvcore.analysis.clusters import viewed_points
 from ruvcore.analysis.recipe import Recipe
@@ -160,4 +160,4 @@ def renumbered(clusters: Ints, reference: Ints | None) -> Ints:
         return clusters
     count = int(clusters.max()) + 1
     shared = one_hot(clusters).T @ one_hot(reference, count)
-    return np.asarray(linear_sum_assignment(shared, maximize=True)[1][clusters])
+    return np.asarray(scipy.optimize.linear_sum_assignment(shared, maximize=True)[1][clusters])
