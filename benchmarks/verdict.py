@@ -1,112 +1,154 @@
-"""``python -m benchmarks.verdict [STUDIES]`` prints the tables of docs/explanation/verdict.md."""
+"""Measure how often the verdict is right: ``python -m benchmarks.verdict [FOLDER ...]``.
+
+Each folder is a study folder, or holds study folders.
+"""
 
 import argparse
-import dataclasses
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.studies import simulation
-from benchmarks.suggest_studies import family
-from benchmarks.table import duration, header, row, verdict
-from ruvcore import InputError, Recipe, Study, load_study, simulate
-from ruvcore.diagnostics.verdict import biology, case_of, verdict_of
-from ruvcore.diagnostics.verdict.batches import batch_answer
-from ruvcore.diagnostics.verdict.case import Case
-from ruvcore.diagnostics.verdict.keeping import invented
+from benchmarks.table import duration, header, row
+from ruvcore import InputError, Preparation, Recipe, Study, load_study, simulate
+from ruvcore.analysis.defaults import default_correction
+from ruvcore.core.spread import batches_differ_in_spread
+from ruvcore.diagnostics.biology import MATTERS
+from ruvcore.diagnostics.findings import Finding
+from ruvcore.diagnostics.verdict import verdict_of, verdict_without_label
 from ruvcore.lessons.keeping import unbalanced_study
 from ruvcore.saving.folder import MANIFEST
-from ruvcore.selection.suggestion.candidates import candidates
 from ruvcore.study import analysis_of
 
-#: The shares left, under which the verdict might warn. Losing three quarters of a label must.
-THRESHOLDS = {"REMOVED": (1 / 3, 0.4, 0.5), "PATTERNS_REMOVED": (0.1, 0.25, 1 / 3, 0.5)}
 #: The checks were developed on other seeds.
-SEEDS = range(10_000, 10_100)
-#: What is in view, the name of the threshold, and the view on which it is chosen. With the
-#: clustering error in view any threshold finds every correction that is made worse.
-VIEWS = {
-    "With the label": ("REMOVED", "With the label, by the genes alone"),
-    "With the label, by the genes alone": ("REMOVED", "With the label, by the genes alone"),
-    "Without the label": ("PATTERNS_REMOVED", "Without the label"),
-}
-KEEPING = {
-    "limma": Recipe(method="known", use_keep=True, n_init=1),
-    "ComBat": Recipe(method="combat", use_keep=True, n_init=1),
-    "Pseudo-replicates": Recipe(method="pseudo_replicate", all_controls=True, n_init=1),
-}
+SEEDS = range(10_000, 10_050)
+#: Each fault is planted in each real study this many times.
+REPEATS = 3
+CENTRING = Recipe(method="batch", n_init=10)
+KEEPING = Recipe(method="known", use_keep=True, n_init=10)
+#: The corrections among which a real study's good and harmful ones are sought.
+GRID = [
+    *(CENTRING.replace(method=method) for method in ("batch", "combat")),
+    *(CENTRING.replace(method="replicate", k=k) for k in (1, 3, 10)),
+    *(CENTRING.replace(method="naive", k=k) for k in (1, 3, 10)),
+    *(CENTRING.replace(method="random", nu=nu) for nu in (0.001, 0.1)),
+]
 
 
-def warnings_of(name: str, study: Study) -> Iterator[dict[str, Any]]:
-    """A row for each best or made-worse candidate, view and threshold."""
-    analysis, errors = analysis_of(study), {}
-    for recipe in candidates(analysis, None):
-        with suppress(InputError):
-            errors[recipe] = analysis.error(recipe)
-    values = {recipe: error.value for recipe, error in errors.items() if error}
-    start = analysis.error(Recipe())
-    assert start is not None
-    for recipe, error in values.items():
-        worse = error > start.value + biology.MATTERS * start.largest
-        if not worse and error > min(values.values()) + 1e-9:
+def with_decoy(study: Study, seed: int, *, hide_batch: bool) -> Study:
+    """Name a shuffled copy of the batch column as the batch, and give the true one a bland name."""
+    (batch,) = study.setup.batch
+    decoy = np.random.default_rng(seed).permutation(study.sheet[batch].to_numpy())
+    sheet = study.sheet.rename(columns={batch: "x"}).assign(decoy=decoy)
+    return study.replace(sheet=sheet.drop(columns="x") if hide_batch else sheet, batch="decoy")
+
+
+def with_outlier(study: Study, seed: int, size: float) -> tuple[Study, str]:
+    """Add noise to one sample, ``size`` times as large as each gene's standard deviation."""
+    rng, data = np.random.default_rng(seed), study.data.copy()
+    position = int(rng.integers(len(data)))
+    data.iloc[position] += size * study.data.std() * rng.standard_normal(data.shape[1])
+    changed = study.replace(raw=data, sheet=study.samples, preparation=Preparation())
+    return changed, str(data.index[position])
+
+
+def planted_faults(studies: dict[str, Study]) -> None:
+    """Plant each fault, centre the declared batch, and read what the verdict says stands out."""
+    rows = []
+
+    def record(name: str, fault: str, found: Finding, named: bool) -> None:
+        caught = {"named": named, "not green": found.level != "success"}
+        rows.append({"study": name, "fault": fault, **caught, "warning": found.level == "warning"})
+
+    for name, study in studies.items():
+        if len(study.setup.batch) != 1:
             continue
-        case = case_of(study, recipe)
-        cases = [case, dataclasses.replace(case, error=None), dataclasses.replace(case, label=None)]
-        for (view, (constant, _)), seen in zip(VIEWS.items(), cases, strict=True):
-            batch = batch_answer(seen).level == "warning"
-            for threshold in THRESHOLDS[constant]:
-                with mock.patch.object(biology, constant, threshold):
-                    lost = biology.biology_answer(seen).level == "warning"
-                where = {
-                    "study": name,
-                    "family": family(name),
-                    "view": view,
-                    "threshold": threshold,
-                }
-                yield where | {"worse": worse, "biology": lost, "any": lost or batch}
+        for seed in SEEDS[:REPEATS]:
+            found = verdict_of(with_decoy(study, seed, hide_batch=False), CENTRING).remaining
+            record(name, "A decoy as the batch", found, found.names == ("x",))
+            found = verdict_of(with_decoy(study, seed, hide_batch=True), CENTRING).remaining
+            named = found.kind in ("unexplained", "depth")
+            record(name, "The same, with the true batch removed", found, named)
+            for size in (2, 3):
+                changed, sample = with_outlier(study, seed, size)
+                found = verdict_of(changed, CENTRING).remaining
+                record(
+                    name, f"An outlier of {size} standard deviations", found, sample in found.names
+                )
+    table = pd.DataFrame(rows)
+    title = f"Faults planted in {table.study.nunique()} real studies"
+    header(title, "Fault", "Named", "No green tick", "Warning", "No warning in")
+    for fault, part in table.groupby("fault", sort=False):
+        rates = part[["named", "not green", "warning"]].mean()
+        row(fault, *map(_percent, rates), ", ".join(part.study[~part.warning].unique()))
 
 
-def rates(rows: pd.DataFrame, column: str) -> tuple[float, float]:
-    """On the made-worse and on the best corrections. Each study counts once."""
-    by_study = rows.groupby(["worse", "study"])[column].mean()
-    return by_study.loc[True].mean(), by_study.loc[False].mean()
+def real_corrections(studies: dict[str, Study]) -> None:
+    """Count the warnings on corrections that find the classes, and on those that lose them."""
+    rows = []
+    for name, study in studies.items():
+        analysis = analysis_of(study)
+        before = analysis.error(CENTRING.uncorrected())
+        for recipe in GRID:
+            with suppress(InputError):
+                after = analysis.error(recipe)
+                assert before is not None
+                assert after is not None
+                good = after.value <= MATTERS * before.largest
+                if good or after.value > before.value + MATTERS * before.largest:
+                    found = verdict_of(study, recipe)
+                    answers = (
+                        *found.all_answers,
+                        found,
+                        verdict_without_label(analysis, recipe).biology,
+                    )
+                    warned = [answer.level == "warning" for answer in answers]
+                    rows.append(["Well corrected" if good else "Made worse", name, *warned])
+    columns = ["Batch", "Biology", "Remaining", "Any", "Biology, with no label"]
+    table = pd.DataFrame(rows, columns=["kind", "study", *columns])
+    header("Warnings on real studies; each study counts once", "Correction", "Cases", *columns)
+    for kind, part in table.groupby("kind"):
+        rates = part.groupby("study")[columns].mean().mean()
+        row(kind, f"{len(part)} in {part.study.nunique()} studies", *map(_percent, rates))
 
 
-def chosen(rows: pd.DataFrame) -> float:
-    """The threshold that best tells the two kinds of correction apart."""
-    thresholds: list[float] = rows.threshold.unique().tolist()
-    gaps = [np.subtract(*rates(rows[rows.threshold == t], "biology")) for t in thresholds]
-    return thresholds[int(np.argmax(gaps))]
-
-
-def real_studies(studies: dict[str, Study]) -> None:
-    table = pd.DataFrame([found for pair in studies.items() for found in warnings_of(*pair)])
-    columns = [f"{kind}, {what}" for what in ("biology", "any") for kind in ("Made worse", "Best")]
-    header("Warnings, each family left out", "In view", *columns, "Thresholds", "On all")
-    results = {}
-    for view, (_, guide) in VIEWS.items():
-        own, guiding = table[table.view == view], table[table.view == guide]
-        picks = {name: chosen(guiding[guiding.family != name]) for name in own.family.unique()}
-        left_out = own[own.threshold == own.family.map(picks)]
-        results[view] = *rates(left_out, "biology"), *rates(left_out, "any")
-        picked = ", ".join(f"{pick:.2f}" for pick in sorted(set(picks.values())))
-        row(view, *map(_percent, results[view]), picked, f"{chosen(guiding):.2f}")
-    for worse, part in left_out.groupby("worse"):
-        kind = "made worse" if worse else "best, with ties,"
-        print(f"{len(part)} corrections are {kind} in {part.study.nunique()} studies.")
-    *_, caught, alarms = results["With the label"]
-    print(verdict("90% and 10% with the label", [caught >= 0.9, alarms <= 0.1]))
+def clean_simulations() -> None:
+    """Count false alarms where a recorded batch is all that is unwanted, and is removed."""
+    header(
+        "Clean simulations",
+        "Samples",
+        "Any warning",
+        "Batch not 'yes'",
+        "Third answer green",
+        "Spread differs",
+    )
+    for n_samples, n_batches in ((6, 2), (12, 3), (24, 2), (60, 4)):
+        found = []
+        for seed in SEEDS:
+            study = _simulated(seed, n_samples=n_samples, n_batches=n_batches, n_hidden=0)
+            analysis = analysis_of(study)
+            verdict = verdict_of(study, default_correction(analysis).recipe.replace(n_init=10))
+            spread = batches_differ_in_spread(analysis.matrix, analysis.design.batch_levels[0])
+            found.append(
+                [
+                    verdict.level == "warning",
+                    verdict.batch.state != "yes",
+                    verdict.remaining.level == "success",
+                    spread,
+                ]
+            )
+        row(n_samples, *map(_percent, np.mean(found, axis=0)))
 
 
 def invented_groups(studies: dict[str, Study]) -> None:
-    header("Warnings of invented groups, 17:3 against 3:17", "Study", *KEEPING)
-    for signal in (0.0, 0.2, 0.3, 0.5):
+    """Keep a label that lies 17:3 against 3:17 over two batches."""
+    header("Keeping an uneven label", "Study", "Warned of invented groups", "Mean held-out error")
+    for signal in (0.0, 0.3):
         made = (unbalanced_study(17, signal, seed) for seed in SEEDS)
         _invented_row(f"Simulated, true difference {signal}", made)
     made = (found for study in studies.values() for found in _meaningless(study))
@@ -114,20 +156,18 @@ def invented_groups(studies: dict[str, Study]) -> None:
 
 
 def _invented_row(name: str, studies: Iterable[Study]) -> None:
-    warned = np.array(
-        [[_invents(study, recipe) for recipe in KEEPING.values()] for study in studies]
-    )
-    row(name, *(f"{count} of {len(warned)}" for count in warned.sum(axis=0)))
-
-
-def _invents(study: Study, recipe: Recipe) -> bool:
-    return invented(case_of(study, recipe)) is not None
+    warned, errors = [], []
+    for study in studies:
+        warned.append(verdict_of(study, KEEPING).biology.cause == "keeping")
+        if error := analysis_of(study).error(KEEPING):
+            errors.append(error.value)
+    row(name, f"{sum(warned)} of {len(warned)}", f"{np.mean(errors):.2f}")
 
 
 def _meaningless(study: Study, repeats: int = 10) -> Iterator[Study]:
-    """Twenty samples from each of the two largest batches, labelled at random."""
+    """Yield twenty samples from each of the two largest batches, labelled at random."""
     codes, rng = analysis_of(study).design.batch_levels[0], np.random.default_rng(0)
-    sizes = np.bincount(codes)
+    sizes = np.bincount(codes[codes >= 0], minlength=2)
     if np.sort(sizes)[-2] < 20:
         return
     model = unbalanced_study(17, 0, 0)
@@ -139,6 +179,7 @@ def _meaningless(study: Study, repeats: int = 10) -> Iterator[Study]:
 
 
 def small_studies() -> None:
+    """Measure the first two answers on small studies with two unrecorded factors."""
     checks = (
         "Batch found",
         "Batch imagined",
@@ -147,41 +188,41 @@ def small_studies() -> None:
         "Effect imagined",
     )
     header("Small simulated studies", "Samples", *checks)
-    for n_samples in (6, 8, 12):
-        found = np.array([_small(n_samples, seed) for seed in SEEDS])
-        row(n_samples, *map(_percent, found.mean(axis=0)))
+    none, too_much = (
+        CENTRING.uncorrected(),
+        CENTRING.replace(method="naive", k=4, all_controls=True),
+    )
+    for n in (6, 8, 12):
+        found = [
+            [
+                verdict_of(_simulated(seed, n_samples=n), none).batch.state == "no",
+                verdict_of(_simulated(seed, n_samples=n, unwanted=0), none).batch.state == "no",
+                verdict_of(_simulated(seed, n_samples=n), CENTRING).biology.state == "yes",
+                verdict_of(_simulated(seed, n_samples=n), too_much).biology.level == "warning",
+                verdict_of(_simulated(seed, n_samples=n, signal=0), CENTRING).biology.state
+                == "yes",
+            ]
+            for seed in SEEDS
+        ]
+        row(n, *map(_percent, np.mean(found, axis=0)))
 
 
-def _small(n_samples: int, seed: int) -> list[bool]:
-    def case(recipe: Recipe, **design: Any) -> Case:
-        made = simulate(n_samples=n_samples, replicate_coverage=0, random_state=seed, **design)
-        return case_of(Study.from_simulation(made), recipe.replace(n_init=10))
-
-    nothing = case(Recipe(), signal=0).known
-    assert nothing is not None
-    too_much = Recipe(method="naive", k=4, all_controls=True)
-    return [
-        batch_answer(case(Recipe())).state == "no",
-        batch_answer(case(Recipe(), unwanted=0)).state == "no",
-        biology.biology_answer(case(Recipe(method="batch"))).state == "yes",
-        biology.biology_answer(case(too_much)).level == "warning",
-        nothing.difference is not None,
-    ]
-
-
-def speed(
-    shapes: Iterable[tuple[int, int]] = ((84, 12_600), (840, 20_000), (5000, 20_000)),
-) -> None:
-    header("CPU time of a verdict, once its view exists", "Study", "First", "Each further k")
+def speed(shapes: Iterable[tuple[int, int]] = ((84, 12_600), (840, 20_000))) -> None:
+    """Measure the CPU time of a verdict, once its view exists."""
+    header("CPU time of a verdict", "Study", "First", "Each further k")
     for shape in shapes:
         study, times = Study.from_simulation(simulation(*shape)), []
         analysis_of(study).view(Recipe())
-        for recipe in (Recipe(method="naive", k=k) for k in (3, 4, 5, 6)):
+        for recipe in (Recipe(method="naive", k=k) for k in range(1, 9)):
             analysis_of(study).view(recipe)
             start = time.process_time()
             verdict_of(study, recipe)
             times.append(time.process_time() - start)
         row("{:,} × {:,}".format(*shape), duration(times[0]), duration(float(np.median(times[1:]))))
+
+
+def _simulated(seed: int, **design: Any) -> Study:
+    return Study.from_simulation(simulate(replicate_coverage=0, random_state=seed, **design))
 
 
 def _percent(share: float) -> str:
@@ -190,13 +231,16 @@ def _percent(share: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="?", type=Path, default=Path("../shared/studies"))
-    manifests = sorted(parser.parse_args().studies.glob(f"*/{MANIFEST}"))
+    parser.add_argument("folders", nargs="*", type=Path, default=[Path("../shared/studies")])
+    folders = parser.parse_args().folders
+    manifests = sorted(manifest for folder in folders for manifest in folder.rglob(MANIFEST))
     if not manifests:
-        parser.error("The folder holds no study folders.")
+        parser.error("The folders hold no studies.")
     studies = {manifest.parent.name: load_study(manifest) for manifest in manifests}
-    real_studies(studies)
+    planted_faults(studies)
+    real_corrections(studies)
     invented_groups(studies)
+    clean_simulations()
     small_studies()
     speed()
 

@@ -18,7 +18,7 @@ with main, widgets.errors_shown():
     with st.container():
         if wants_suggestion:
             suggesting.apply_suggestion()
-        suggesting.suggestion_reason(folded=True)
+
         diagnosis = None
         with widgets.errors_shown():
             if needs.can_run(recipe):

@@ -1,187 +1,218 @@
-"""The checks of the controls, the replicates and the design, and the order of all findings."""
+"""The findings beyond the verdict: on the controls, the replicates, the design and the settings."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ruvcore.analysis.held_out import BALANCED
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import INFLATED
-from ruvcore.core import Progress, group_codes
-from ruvcore.core.confounding import CONFOUNDED, linked_batches
+from ruvcore.core import Floats, group_codes
+from ruvcore.core.columns import joined
+from ruvcore.core.confounding import linked_batches
 from ruvcore.core.linalg import column_squares
-from ruvcore.diagnostics.association import pillai_p
-from ruvcore.diagnostics.control_quality import overlaps
-from ruvcore.diagnostics.evidence import Evidence
-from ruvcore.diagnostics.findings import LARGE, LEVELS, SIGNIFICANCE, Answer, Finding
-from ruvcore.diagnostics.remedies import advised, centring_first, remedy_for, remedy_for_note
-from ruvcore.diagnostics.verdict.keeping import held_out_note
-from ruvcore.diagnostics.verdict.known import Known
+from ruvcore.diagnostics.controls import orthonormal_residuals
+from ruvcore.diagnostics.evidence import BY_BATCH, Evidence
+from ruvcore.diagnostics.findings import LARGE, SIGNIFICANCE, Finding
+from ruvcore.diagnostics.known import MOST_GROUPS
+from ruvcore.diagnostics.statistics import pillai_p
+from ruvcore.diagnostics.verdict import Verdict
 from ruvcore.errors import counted, listing
+from ruvcore.methods.registry import METHODS
 from ruvcore.study import Study, analysis_of
 
 
-def findings(evidence: Evidence, progress: Progress | None) -> list[Finding]:
-    """Every finding, warnings first."""
-    checks: dict[str, Callable[[Evidence], list[Finding]]] = {
-        "biology": partial(_answered, evidence.verdict.biology),
-        "batches": partial(_answered, evidence.verdict.batch),
-        "control genes": _controls,
-        "replicates": _replicates,
-        "design": _design,
-        "settings": _settings,
-    }
-    found = []
-    for done, (name, check) in enumerate(checks.items()):
-        if progress is not None:
-            progress(done / len(checks), f"Checking the {name}")
-        found += check(evidence)
-    return sorted(found, key=lambda finding: LEVELS.index(finding.level))
+def other_findings(evidence: Evidence, verdict: Verdict) -> list[Finding]:
+    """Return every finding that is not one of the verdict's answers."""
+    unused = evidence.analysis.unused_roles(evidence.recipe).values()
+    found = [
+        _check_controls(evidence, verdict),
+        _check_replicates(evidence, verdict),
+        *(_check_design(evidence, known.name) for known in evidence.all_known),
+        *_check_settings(evidence),
+        *(Finding("info", "roles", sentence) for sentence in unused),
+    ]
+    return list(filter(None, found))
 
 
-def _answered(answer: Answer, evidence: Evidence) -> list[Finding]:
-    finding = Finding(answer.level, answer.topic, answer.text)
-    if answer.level == "warning":
-        finding = advised(finding, remedy_for(answer, evidence))
-    return [finding] if answer.text else []
+def _check_controls(evidence: Evidence, verdict: Verdict) -> Finding | None:
+    """Measure how much of the label, within batches, lies in the first k factors of the controls.
 
-
-def _controls(evidence: Evidence) -> list[Finding]:
-    """How much of the label, within batches, lies in the first k patterns of the controls.
-
-    It is Pillai's trace as a share of its greatest value: the share of the label that naive RUV-2
-    projects out.
+    The measure is Pillai's trace as a share of its greatest value. It is the share of the label
+    that naive RUV-2 would project out.
     """
-    if (known := evidence.known) is None or (spectrum := evidence.control_spectrum) is None:
-        return []
-    # Scaling has moved the controls with the classes, and that finding says so.
-    if evidence.verdict.biology.cause == "scaling":
-        return []
-    classes = known.within
-    used, df, n = _patterns_removed(evidence), classes.df, classes.n_free
-    most = min(max(used, len(known.codes) // 4), len(spectrum.shares), n - df)
-    if not classes.possible or most < 1:
-        return []
+    known, spectrum = evidence.known, evidence.control_spectrum
+    # If scaling has moved the controls with the classes, the verdict has already said so.
+    if not (known and spectrum and known.within.possible) or verdict.biology.cause == "scaling":
+        return None
+    classes, used = known.within, _factors_removed(evidence.recipe, spectrum.shares)
+    df, n = classes.df, classes.n_free
+    most = min(max(used, len(classes.known) // 4, 1), len(spectrum.shares), classes.spare)
     k = np.arange(1, most + 1)
-    trace = np.cumsum(column_squares(overlaps(classes, spectrum.patterns[:, :most])))
+    factors = orthonormal_residuals(classes, spectrum.factors[:, :most])
+    trace = np.cumsum(column_squares(classes.coordinates(factors)))
     shares = (trace / df - k / n) / (1 - k / n)
-    p = pillai_p(trace, k, df, n)
-    carried = (shares >= LARGE) & (p < SIGNIFICANCE / most)
-    name = known.name
+    carried = (shares >= LARGE) & (pillai_p(trace, k, df, n) < SIGNIFICANCE / most)
     if not carried.any():
-        text = f"The controls look sound: little of {name!r} is in their {_first(most)}."
-        return [Finding("success", "controls", text)]
+        text = f"The control genes look sound: little of {known.name!r} is in their {_first(most)}."
+        return Finding("success", "controls", text)
     onset = int(k[carried][0])
     at = min(used, most) if onset <= used and carried[min(used, most) - 1] else onset
-    fact = f"{shares[at - 1]:.0%} of {name!r} is in their {_first(at)}"
+    fact = f"{shares[at - 1]:.0%} of {known.name!r} is in their {_first(at)}"
     if onset <= used:
-        text = f"The controls carry the biology: {fact}, which this correction removes."
-        # What that cost has been measured, so it is no warning if the biology came through.
-        spared = evidence.verdict.biology.state in ("yes", "partly")
-        return [Finding("info" if spared else "warning", "controls", text)]
-    text = f"The controls carry some of the biology: {fact}." + (
-        f" This correction removes only their {_first(used)}." if used else ""
-    )
-    return [Finding("info", "controls", text)]
+        text = f"The control genes carry the biology: {fact}, which this correction removes."
+        # The verdict has measured what that cost, so it is no warning if the biology came through.
+        spared = verdict.biology.state in ("yes", "partly")
+        return Finding("info" if spared else "warning", "controls", text)
+    text = f"The control genes carry some of the biology: {fact}."
+    if used:
+        text += f" This correction removes only their {_first(used)}."
+    return Finding("info", "controls", text)
 
 
-def _patterns_removed(evidence: Evidence) -> int:
-    """How many patterns of the controls the method takes half or more of, whatever they hold."""
-    recipe, spectrum = evidence.recipe, evidence.control_spectrum
-    if recipe.method not in ("naive", "random", "combined") or recipe.sees_keep or spectrum is None:
+def _factors_removed(recipe: Recipe, shares: Floats) -> int:
+    """Count the factors of the controls of which a correction takes at least half."""
+    if recipe.method not in ("naive", "random", "combined") or recipe.sees_keep:
         return 0
-    shares = spectrum.shares[: recipe.used().get("k")]
-    return int(np.sum(shares >= recipe.used().get("nu", 0) * spectrum.shares[0]))
+    used = recipe.used()
+    return int(np.sum(shares[: used.get("k")] >= used.get("nu", 0) * shares[0]))
 
 
 def _first(count: int) -> str:
-    return "first pattern" if count == 1 else f"first {count} patterns"
+    return "first factor" if count == 1 else f"first {count} factors"
 
 
-def _replicates(evidence: Evidence) -> list[Finding]:
-    """Batches that neither replicates nor centring tie together, a column at a time."""
-    design, sheet = analysis_of(evidence.study).design, evidence.study.samples
+def _check_replicates(evidence: Evidence, verdict: Verdict) -> Finding | None:
+    """Look in each batch column for batches that neither replicates nor centring tie together."""
+    design, recipe = evidence.analysis.design, evidence.recipe
     if not design.replicates.groups or len(design.batch_levels[1]) < 2:
-        return []
-    relied_on, centred = "replicates" in evidence.method.needs, list(evidence.recipe.center_by)
-    gaps, bridged = [], False
+        return None
+    unlinked, links = [], "Replicates"
     for name, column in design.batch.items():
         codes, names = pd.factorize(column)
         if len(groups := linked_batches(design.replicates, codes)) < 2:
             continue
         linked = column.map({names[batch]: i for i, group in enumerate(groups) for batch in group})
-        if centred and linked.groupby(group_codes(sheet[centred])).nunique().max() == 1:
-            bridged = True
+        centred = evidence.analysis.sheet[list(recipe.center_by)]
+        if recipe.center_by and linked.groupby(group_codes(centred)).nunique().max() == 1:
+            links = "Replicates and centring together"
             continue
         apart = names[[batch for group in groups[1:] for batch in group]]
-        gaps.append(f"{listing(apart, 3)} to {listing(names[groups[0]], 3)} (in {name!r})")
-    if not gaps:
-        text = f"Replicates{' and centring together' * bridged} link all the batches."
-        return [Finding("success", "replicates", text)] if relied_on else []
-    text = f"No replicate links {', or '.join(gaps)}, so replicates cannot show how they differ."
-    if not relied_on or evidence.verdict.batch.state == "yes":
-        return [Finding("info", "replicates", text)]
-    return [advised(Finding("warning", "replicates", text), centring_first(evidence))]
-
-
-def _design(evidence: Evidence) -> list[Finding]:
-    found = (_overlap(known, evidence) for known in evidence.case.all_known)
-    return list(filter(None, found))
-
-
-def _overlap(known: Known, evidence: Evidence) -> Finding | None:
-    name = repr(known.name)
-    if not known.within.df:
-        text = (
-            f"{name} coincides with the batches: no batch holds two of its classes. Any difference "
-            "between them could be either, so nothing in the sample sheet can separate them, and "
-            "removing the batches removes the biology with them."
+        unlinked.append(f"{listing(apart, 3)} to {listing(names[groups[0]], 3)} (in {name!r})")
+    relied_on = "replicates" in METHODS[recipe.method].needs
+    if not unlinked:
+        return (
+            Finding("success", "replicates", f"{links} link all the batches.")
+            if relied_on
+            else None
         )
-        return Finding("warning", "design", text)
-    if known.confounding < CONFOUNDED:
+    text = (
+        f"No replicate links {', or '.join(unlinked)}, so replicates cannot show how they differ."
+    )
+    if not relied_on or verdict.batch.state == "yes":
+        return Finding("info", "replicates", text)
+    return Finding("warning", "replicates", text, action=f"Centre by {listing(design.batch)} first")
+
+
+def _separable_shares(analysis: Analysis, recipe: Recipe, name: str) -> Floats:
+    """Return how much of each difference in a column the model that is fitted can keep.
+
+    Several batch columns add up under limma's method. Centring, ComBat and the ratio method cross
+    them, and so take every combination of their values for a batch of its own.
+    """
+    design = analysis.design
+    if design.batch.shape[1] > 1 and "batch" in METHODS[recipe.method].needs:
+        design = replace(design, batch=joined(design.batch).to_frame())
+    elif len(recipe.center_by) > 1:
+        design = replace(design, batch=joined(analysis.sheet_columns(recipe.center_by)).to_frame())
+    column = analysis.sheet[[name]]
+    if name == analysis.label:  # the label is always classes, however they are numbered
+        design = replace(design, declared={**design.declared, name: False})
+    return design.separable_shares(column)
+
+
+def _check_design(evidence: Evidence, name: str) -> Finding | None:
+    """Say how far a column of biology can be separated from the batches and covariates."""
+    analysis, design = evidence.analysis, evidence.analysis.design
+    shares = _separable_shares(analysis, evidence.recipe, name)
+    if shares.min(initial=1) > 1 - LARGE:
         return None
-    text = f"{name} is confounded with the batches (Cramér's V is {known.confounding:.2f}), so "
-    if evidence.recipe.sees_keep and known.name in evidence.study.setup.keep:
-        text += "keeping it rests on the few samples that tell the two apart."
-    else:
-        text += "removing them outright removes biology too."
-    return Finding("info", "design", text)
+    unwanted = listing([*design.batch, *design.covariates])
+    if not shares.any():
+        text = f"{name!r} coincides with the batches of this model ({unwanted}). "
+        if _separable_shares(analysis, Recipe(method="known"), name).any():
+            text += (
+                "This method takes each combination of those columns for a batch. Use limma's "
+                "method, which adds their effects up and can separate them from the biology."
+            )
+        else:
+            text += (
+                "Any difference between its classes could be either, so nothing in the sample "
+                "sheet can separate them, and removing the batches removes the biology too."
+            )
+        return Finding("warning", "design", text)
+    text = (
+        f"{name!r} is partly confounded with {unwanted}: as little as {shares.min():.0%} of a "
+        "difference in it can be told from them. "
+    )
+    if any(known.name == name for known in evidence.kept):
+        return Finding("info", "design", f"{text}The correction keeps it on that evidence.")
+    return Finding("info", "design", f"{text}Removing them outright removes biology too.")
 
 
 def caution_before(study: Study, recipe: Recipe) -> str | None:
-    """What the design alone says against removing the batches without keeping the label."""
-    analysis, name = analysis_of(study), study.setup.label or ""
-    known = Known.of(analysis, name, analysis.label_codes)
-    if recipe.method != "batch" or analysis.sees_label(recipe) or known is None or not known.uneven:
+    """Return what the design alone says against removing the batches without keeping the label."""
+    analysis, name = analysis_of(study), study.setup.label
+    if recipe.method not in BY_BATCH or name is None or analysis.sees_label(recipe):
         return None
-    if not known.separable:
+    if analysis.sheet[name].nunique() > MOST_GROUPS:
+        return None
+    least = _separable_shares(analysis, recipe, name).min(initial=1)
+    if least == 0:
         return (
             f"Some classes of {name!r} share no batch. Removing the batches removes the difference "
             "between them too, and nothing in the sample sheet can separate the two."
         )
-    return (
+    uneven = (
         f"The classes of {name!r} lie unevenly over the batches, so removing the batches removes "
         "part of their difference too. To spare it, keep the label as biology."
     )
+    return uneven if least < BALANCED else None
 
 
-def _settings(evidence: Evidence) -> list[Finding]:
-    """What the method reported, and what the figures rest on."""
-    # The check of the biology says more about added variance than the view's note does.
-    found = [
-        advised(Finding("warning", "settings", note), remedy_for_note(note, evidence))
-        for note in evidence.after.notes
-        if note != INFLATED
-    ]
-    analysis = analysis_of(evidence.study)
-    if analysis.sees_label(evidence.recipe):
-        note = held_out_note(analysis, evidence.recipe, evidence.case.label)
-        found.append(Finding("info", "settings", note))
+def _check_settings(evidence: Evidence) -> Iterator[Finding]:
+    """Pass on the method's own notes, and say what the figures rest on."""
+    analysis, recipe, fit = evidence.analysis, evidence.recipe, evidence.fit
+    # ComBat's last note is about the genes that it skipped, if it skipped any.
+    skipped = getattr(fit, "n_constant", 0) and not recipe.shift_constant
+    for note in evidence.after.notes:
+        if skipped and note == fit.notes[-1]:
+            yield Finding(
+                "warning",
+                "settings",
+                note,
+                cause="constant genes",
+                action="Shift those genes' means",
+            )
+        elif note != INFLATED:  # the verdict says more about added variance than this note does
+            yield Finding("warning", "settings", note)
+    if analysis.sees_label(recipe):
+        text = f"The correction is told {analysis.label!r}, so the plots flatter it. "
+        before, after = analysis.error(recipe.uncorrected()), analysis.error(recipe)
+        if before and after:
+            text += (
+                f"On samples whose label it did not see, the clustering error is "
+                f"{after.value:.2f}, against {before.value:.2f} with no correction."
+            )
+        else:
+            text += "Too few samples tell the label from the batch to give a fair clustering error."
+        yield Finding("info", "settings", text)
     if (gaps := analysis.matrix.gaps) is not None:
         text = (
-            f"The table has {counted(int(gaps.sum()), 'gap')} ({gaps.mean():.1%} of its values). "
-            "The plots and checks fill them in; the corrected table leaves them empty."
+            f"The table has {counted(int(gaps.sum()), 'missing value')} ({gaps.mean():.1%}). The "
+            "plots and checks use imputed values, and the corrected table leaves them empty."
         )
-        found.append(Finding("info", "settings", text))
-    return found
+        yield Finding("info", "settings", text)

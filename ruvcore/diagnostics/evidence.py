@@ -1,66 +1,67 @@
-"""What the tables and the findings are both drawn from."""
+"""A correction that is to be checked, with all that the checks read from it."""
 
 from functools import cached_property
 
 import numpy as np
 
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.core import Floats, Ints, Matrix, Progress
-from ruvcore.diagnostics.spectra import Spectrum, control_spectrum, other_spectrum
-from ruvcore.diagnostics.verdict import Verdict, case_of
-from ruvcore.errors import InputError
-from ruvcore.methods.fit import DenseFit
-from ruvcore.methods.registry import METHODS
+from ruvcore.core import Ints, Progress
+from ruvcore.diagnostics.controls import Spectrum, control_spectrum
+from ruvcore.diagnostics.drivers import component_drivers
+from ruvcore.diagnostics.known import known_biology
+from ruvcore.diagnostics.statistics import pooled_points
 from ruvcore.study import Study, analysis_of
+
+#: The methods that remove the means of the batches, and nothing that is estimated from the genes.
+BY_BATCH = ("batch", "known", "combat")
 
 
 class Evidence:
-    """A study and a recipe, with the fits and views before and after."""
+    """One recipe on one study: its fit, its view, and what is known of the biology.
 
-    def __init__(self, study: Study, recipe: Recipe, progress: Progress | None) -> None:
-        analysis = analysis_of(study)
-        self.study = study
-        self.method = METHODS[recipe.method]
-        self.fit = analysis.fit(recipe, progress)
-        self.recipe = analysis_of(study).explicit(recipe)
-        self.unchanged = DenseFit.unchanged(analysis.matrix)
-        self.after = analysis_of(study).view(self.recipe, progress)
-        self.before = analysis_of(study).view(self.recipe.uncorrected())
-        #: The matrix that the method saw.
-        self.start: Matrix = analysis.start(recipe)
-        every = self.recipe.used().get("all_controls")
-        controls = np.arange(self.start.n_genes) if every else analysis.controls
-        #: The genes that served as controls; none if they are all constant.
-        self.controls: Ints = controls if self.start.squares[controls].any() else controls[:0]
-        self.case = case_of(study, self.recipe, progress)
-        self.verdict = Verdict.of(self.case)
-        #: The label, or without one the first column to keep.
-        self.known = self.case.known
+    Given an ``Analysis`` in place of a ``Study``, it is blind. It then sees neither the label nor
+    any column without a role, so that its verdict can help to choose a correction.
+    """
+
+    def __init__(
+        self, source: Study | Analysis, recipe: Recipe, progress: Progress | None = None
+    ) -> None:
+        self.study = source if isinstance(source, Study) else None
+        self.blind = self.study is None
+        self.analysis = analysis = (
+            analysis_of(source) if isinstance(source, Study) else source.without_label()
+        )
+        self.recipe, self.progress = analysis.resolved(recipe), progress
+        self.after = analysis.view(self.recipe, progress)
+        self.fit = analysis.fit(self.recipe, progress)
+        #: The corrected samples on all the genes.
+        self.points = pooled_points(self.fit, analysis.matrix)
+        self.corrects = abs(self.after.removed) > 1e-9
+        #: The label, and then the columns to keep. The first of them is ``known``.
+        self.all_known = known_biology(analysis)
+        self.known = next(iter(self.all_known), None)
+        #: Those that the correction was told to keep, under their own name or another.
+        self.kept = [
+            known
+            for known in self.all_known
+            if (recipe.sees_keep and known.name in analysis.design.keep)
+            or (known.name == analysis.label and analysis.sees_label(recipe))
+        ]
+        self.drivers = component_drivers(
+            analysis, self.after, blind=self.blind, n_genes=recipe.n_genes
+        )
+
+    @cached_property
+    def controls(self) -> Ints:
+        """The genes that served as controls. There are none if they are all constant."""
+        start, controls = self.analysis.start(self.recipe), self.analysis.controls
+        if self.recipe.used().get("all_controls"):
+            controls = np.arange(start.n_genes)
+        return controls if start.squares[controls].any() else controls[:0]
 
     @cached_property
     def control_spectrum(self) -> Spectrum | None:
-        return control_spectrum(self.start, self.controls) if len(self.controls) else None
-
-    @cached_property
-    def other_spectrum(self) -> Spectrum | None:
-        if not np.delete(self.start.squares, self.controls).any():
-            return None
-        return other_spectrum(self.start, self.controls)
-
-    @property
-    def W(self) -> Floats:
-        """The estimated factors. A method that is given its W, or has none, has no columns."""
-        if "n_iter" in self.recipe.used():
-            return self.fit.model.W
-        if not self.method.iterable:
-            return np.zeros((self.start.n_samples, 0))
-        # The fit's own model would work out α too, which can be as large as the data.
-        return analysis_of(self.study).solver(self.recipe).factors().W
-
-    def gene_position(self, gene: str) -> int:
-        genes = self.start.genes
-        if gene not in genes:
-            raise InputError(
-                f"The prepared data have no gene {gene!r:.80}. Use an id from study.data.columns."
-            )
-        return int(genes.get_indexer([gene])[0])  # type: ignore[arg-type]
+        """The factors of those genes, in the matrix that the method saw."""
+        start = self.analysis.start(self.recipe)
+        return control_spectrum(start, self.controls) if len(self.controls) else None

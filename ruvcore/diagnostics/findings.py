@@ -1,76 +1,128 @@
 """A finding, its remedy, and the thresholds that the checks share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from ruvcore.analysis.recipe import Recipe
 
-#: A share of variance that counts as large: a correlation of one half.
+#: A share of variance that counts as large. It is a correlation of one half.
 LARGE = 0.25
-#: The chance, over all the genes or components that a check tries, that noise passes its test.
+#: The smallest share of variance that is worth a warning.
+MATERIAL = 0.05
+#: The probability that noise passes a check, over all the genes or components that it tries.
 SIGNIFICANCE = 0.01
 
 Level: TypeAlias = Literal["success", "info", "warning"]
 State: TypeAlias = Literal["yes", "partly", "no", "cannot tell"]
-#: From the worst to the best.
+Kind: TypeAlias = Literal["biology", "column", "samples", "depth", "sex", "unexplained", "noise"]
+#: The levels, from the worst to the best.
 LEVELS: tuple[Level, ...] = ("warning", "info", "success")
 
-_QUESTIONS = {"batch": "Is the batch gone?", "biology": "Is the biology kept?"}
+_QUESTIONS = {
+    "batch": "Is the batch gone?",
+    "biology": "Is the biology kept?",
+    "remaining": "What stands out now?",
+}
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """What to do about a finding: ``diagnose(study.replace(**remedy.setup), remedy.recipe)``."""
+    """A change that deals with a finding.
 
-    #: An order in a few words, as on a button.
+    Try it with ``diagnose(study.replace(**remedy.setup), remedy.recipe)``.
+
+    Attributes
+    ----------
+    text : str
+        The change in a few words, as on a button.
+    recipe : Recipe
+        The correction to use.
+    setup : mapping
+        The arguments for ``Study.replace``. It is empty if only the correction changes.
+    """
+
     text: str
     recipe: Recipe
-    #: The fields of the study's ``Setup`` to change, if any.
     setup: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One conclusion. Its text is plain, and may quote names from the study."""
+    """One conclusion about a correction. The verdict's three answers are findings too.
+
+    Attributes
+    ----------
+    level : {"warning", "info", "success"}
+        Only a check that the correction could have failed gives "success".
+    topic : str
+        "batch", "biology" or "remaining" for an answer of the verdict. Other findings are about
+        the "controls", "replicates", "design", "roles" or "settings".
+    text : str
+        The conclusion in full, as plain text. It is empty if ``reason`` says all there is to say.
+    remedy : Remedy or None
+        What to do about it. Only ``Diagnosis.findings`` fills this in.
+    state : {"yes", "partly", "no", "cannot tell"} or None
+        The answer in a word. For "remaining" it says whether only biology or noise stands out.
+    reason : str
+        The reason for an answer, in a few words.
+    cause : str or None
+        What is at fault, where it is not the strength of the correction: thin "evidence",
+        "keeping" a column, the "scaling" by depth, or "constant genes" that ComBat skipped.
+    kind : str or None
+        For "remaining", what stands out: "biology", "column", "samples", "depth", "sex",
+        "unexplained" or "noise".
+    names : tuple of str
+        For "remaining", the column or the sample ids that stand out.
+    action : str
+        The label of a button that acts on the finding, or "" if there is nothing to do.
+    """
 
     level: Level
-    #: "biology", "batch", "controls", "replicates", "design" or "settings".
     topic: str
     text: str
     remedy: Remedy | None = None
-
-
-@dataclass(frozen=True)
-class Answer:
-    """The answer to one of the verdict's two questions."""
-
-    #: "batch" or "biology".
-    topic: str
-    state: State
-    #: The reason in a few words, and in full. The text is empty if there is no more to say.
-    reason: str
-    text: str = ""
-    #: What is at fault, if it is not the correction's strength.
-    cause: Literal["evidence", "keeping", "scaling"] | None = None
-    #: A warning, although the answer is not "no".
-    doubtful: bool = False
+    _: KW_ONLY
+    state: State | None = None
+    reason: str = ""
+    cause: Literal["evidence", "keeping", "scaling", "constant genes"] | None = None
+    kind: Kind | None = None
+    names: tuple[str, ...] = ()
+    action: str = ""
 
     @property
     def question(self) -> str:
-        return _QUESTIONS[self.topic]
+        """The verdict's question that this answers, or "" for any other finding."""
+        return _QUESTIONS.get(self.topic, "")
 
     @property
     def short(self) -> str:
-        return self.state.capitalize() + f": {self.reason}" * bool(self.reason)
+        """The answer in a few words, such as "No: 'run' explains 87% of PC2"."""
+        if self.state is None or self.kind is not None:
+            return self.reason[:1].upper() + self.reason[1:]
+        return ": ".join(filter(None, [self.state.capitalize(), self.reason]))
 
     @property
-    def level(self) -> Level:
-        if self.state == "no" or self.doubtful:
-            return "warning"
-        return "success" if self.state == "yes" else "info"
+    def doubtful(self) -> bool:
+        """Whether this is a warning although the answer is "cannot tell"."""
+        return self.level == "warning" and self.state == "cannot tell"
+
+
+def answer(
+    topic: str, state: State, reason: str, text: str = "", level: Level | None = None, **more: Any
+) -> Finding:
+    """Return an answer of the verdict. Its level follows from its state, unless one is given."""
+    usual: dict[State, Level] = {"yes": "success", "no": "warning"}
+    return Finding(
+        level or usual.get(state, "info"), topic, text, state=state, reason=reason, **more
+    )
 
 
 def percent(share: float) -> str:
-    """A share of something, where "100%" and "0%" would claim too much."""
-    return "all" if share >= 0.995 else "none" if share < 0.005 else f"{share:.0%}"
+    """Write a share as a percentage, or as "all" or "none" where it rounds to 100% or 0%."""
+    if share >= 0.995:
+        return "all"
+    return "none" if share < 0.005 else f"{share:.0%}"
+
+
+Answer = answer

@@ -1,59 +1,44 @@
-"""What this study can do about a warning. A remedy is tried before it is offered."""
+"""What a study can do about a finding. A remedy is tried before it is offered."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
+from ruvcore.analysis.defaults import default_correction
 from ruvcore.analysis.ranges import NU_VALUES
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.diagnostics.evidence import Evidence
-from ruvcore.diagnostics.findings import Answer, Finding, Remedy
-from ruvcore.diagnostics.verdict import verdict_of
+from ruvcore.diagnostics.findings import Finding, Remedy
+from ruvcore.diagnostics.verdict import Verdict, verdict_of
 from ruvcore.errors import InputError, listing
 from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.preparation import SIZE_FACTORS
-from ruvcore.study import analysis_of
+from ruvcore.study import Study, analysis_of
 
-#: In a larger table each try takes seconds, so the first remedy that applies is offered untried.
+#: In a larger table each trial takes seconds, so the first remedy that can run is offered untried.
 _MOST_CELLS = 5e6
+#: The numbers of further factors that are tried, to remove one that no column explains.
+_MORE_FACTORS = (1, 2, 3, 5, 8)
 
 
-def advised(finding: Finding, remedy: Remedy | None) -> Finding:
-    if remedy is None:
-        return finding
-    return replace(
-        finding, text=f"{finding.text} Try this: {_lowered(remedy.text)}.", remedy=remedy
-    )
+def remedy_for(finding: Finding, evidence: Evidence, verdict: Verdict) -> Remedy | None:
+    """Return the smallest change that deals with a finding, or None if no simple one does.
 
-
-def remedy_for(answer: Answer, evidence: Evidence) -> Remedy | None:
-    """The least change that ends a warning; None if no simple one does."""
-    if answer.cause == "evidence":  # which no setting adds to
+    The first candidate after which the batch and the biology draw no warning is chosen. Failing
+    that, it is the first that brings no new warning.
+    """
+    if not finding.action or (study := evidence.study) is None:
         return None
-    if answer.cause == "scaling":
-        return _first_sound(_scaling(evidence), evidence, answer.topic)
-    if answer.cause == "keeping":
-        return _first_sound(_without_keeping(evidence), evidence, answer.topic)
-    ways = _for_batch if answer.topic == "batch" else _for_biology
-    return _first_sound(ways(evidence), evidence, answer.topic)
-
-
-def remedy_for_note(note: str, evidence: Evidence) -> Remedy | None:
-    """For a note of the method's that names the setting which ends it."""
-    if "shift_constant" not in note:
-        return None
-    return Remedy("Shift those genes' means", evidence.recipe.replace(shift_constant=True))
-
-
-def centring_first(evidence: Evidence) -> Remedy | None:
-    return _first_sound(_centred_first(evidence), evidence, "batch")
-
-
-def _first_sound(remedies: Iterable[Remedy], evidence: Evidence, topic: str) -> Remedy | None:
-    """The first that draws no warning, or failing that, the first that brings no new one."""
-    study, fallback = evidence.study, None
-    others = {a.topic for a in evidence.verdict.answers if a.level == "warning"} - {topic}
-    for remedy in remedies:
+    if finding.cause == "constant genes":
+        return Remedy(finding.action, evidence.recipe.replace(shift_constant=True))
+    if finding.kind not in (None, "unexplained"):
+        return _change_roles(finding, evidence, study)
+    topic, fallback = "batch" if finding.topic == "replicates" else finding.topic, None
+    tolerated = _warnings(verdict) - {topic}
+    if topic == "biology":  # a batch that shows is a lesser harm than biology that is lost
+        tolerated.add("batch")
+    for remedy in _candidates(finding, evidence, study):
         if not remedy.setup and remedy.recipe.used() == evidence.recipe.used():
             continue
         with suppress(InputError):
@@ -62,19 +47,101 @@ def _first_sound(remedies: Iterable[Remedy], evidence: Evidence, topic: str) -> 
                 continue
             if study.data.size > _MOST_CELLS:
                 return remedy
-            answers = verdict_of(changed, remedy.recipe).answers
-            if not (warned := {answer.topic for answer in answers if answer.level == "warning"}):
+            after = verdict_of(changed, remedy.recipe)
+            warned = _warnings(after)
+            if not warned and (topic != "remaining" or after.remaining.level != "warning"):
                 return remedy
-            # A batch that shows is a lesser harm than biology that is lost.
-            if warned <= others or (topic == "biology" and warned == {"batch"}):
+            if warned <= tolerated:
                 fallback = fallback or remedy
     return fallback
 
 
-def _for_biology(evidence: Evidence) -> Iterator[Remedy]:
-    recipe, method = evidence.recipe, evidence.method
+def _warnings(verdict: Verdict) -> set[str]:
+    return {found.topic for found in verdict.answers if found.level == "warning"}
+
+
+def _change_roles(finding: Finding, evidence: Evidence, study: Study) -> Remedy | None:
+    """Leave out the samples that stand out, or make what stands out a batch or a covariate."""
+    setup = study.setup
+    if finding.kind == "samples":
+        return Remedy(finding.action, evidence.recipe, {"excluded": setup.excluded + finding.names})
+    changes: dict[str, Any] = {}
+    name = finding.names[0] if finding.names else f"{finding.kind} (from the data)"
+    if not finding.names:  # sex or depth, which the sample sheet does not have yet
+        values = next(driver.values for driver in evidence.drivers if driver.kind == finding.kind)
+        column = dict(zip(study.samples.index, values.round(4).astype(str), strict=True))
+        changes["sheet"] = study.sheet.assign(**{name: study.sheet.index.map(column)})
+    measured = finding.kind == "depth" or (
+        finding.names and evidence.analysis.design.is_measurement(study.samples[name])
+    )
+    role = "covariates" if measured else "batch"
+    changes[role] = (*getattr(setup, role), name)
+    return Remedy(finding.action, _default(study.replace(**changes), evidence.recipe), changes)
+
+
+def _default(study: Study, viewed_as: Recipe) -> Recipe:
+    """Return a study's default correction, with the PCA and clustering settings of a recipe."""
+    default = default_correction(analysis_of(study)).recipe
+    return viewed_as.uncorrected().replace(
+        **{name: value for name, value in vars(default).items() if value != getattr(Recipe(), name)}
+    )
+
+
+def _candidates(finding: Finding, evidence: Evidence, study: Study) -> Iterator[Remedy]:
+    """Yield the changes that might deal with a finding, the smallest first."""
+    recipe, batch = evidence.recipe, study.setup.batch
+    uncorrected = Remedy("Leave the data uncorrected", recipe.uncorrected())
+    if finding.topic == "replicates":
+        yield Remedy(finding.action, recipe.replace(center_by=batch))
+    elif finding.topic == "remaining":
+        yield from _by_controls(evidence, study)
+    elif finding.topic == "batch":
+        if METHODS[recipe.method].knob == "k" and recipe.k:
+            yield Remedy(f"Remove more, with k = {recipe.k + 1}", recipe.replace(k=recipe.k + 1))
+        yield from _from_design(evidence, study)
+    elif finding.cause == "scaling":
+        now = study.setup.preparation
+        changed = replace(now, normalize="median", by_controls=True)
+        if now.depth_from is not None:  # counts, whose size factors can come from the controls
+            transform = now.transform if now.transform in SIZE_FACTORS else "median_of_ratios"
+            changed = replace(changed, transform=transform, normalize="none")
+        setup = {"preparation": changed}
+        text = "Measure the depth on the control genes"
+        yield Remedy(text, recipe, setup)
+        yield Remedy(f"{text}, and correct no further", recipe.uncorrected(), setup)
+    elif finding.cause == "keeping":
+        if not (unkept := recipe.replace(use_keep=False)).sees_keep:
+            yield Remedy("Correct without keeping it", unkept)
+        yield Remedy(
+            "Centre the batches, keeping nothing", recipe.uncorrected().replace(method="batch")
+        )
+        yield uncorrected
+    else:
+        yield from _gentler(evidence, study)
+        yield from _from_design(evidence, study)
+        yield uncorrected
+
+
+def _by_controls(evidence: Evidence, study: Study) -> Iterator[Remedy]:
+    """Yield naive RUV-2 with more and more factors, after any batches that were being removed."""
+    recipe, start = evidence.recipe, 0
+    if recipe.method == "naive":
+        start = recipe.k or 0
+    else:
+        recipe = recipe.uncorrected().replace(
+            method="naive",
+            center_by=recipe.center_by or study.setup.batch,
+            use_keep=recipe.sees_keep,
+        )
+    for k in (start + more for more in _MORE_FACTORS):
+        yield Remedy(f"Remove the factor with control genes (k = {k})", recipe.replace(k=k))
+
+
+def _gentler(evidence: Evidence, study: Study) -> Iterator[Remedy]:
+    """Yield the same method, set to remove less or to keep the biology."""
+    recipe, method = evidence.recipe, METHODS[evidence.recipe.method]
     if recipe.center_by or "controls" not in method.needs:
-        yield from _keeping(evidence, recipe)
+        yield from _keeping(evidence, study, recipe, "Keep")
     if "n_iter" in recipe.used():
         yield Remedy("Turn the iterations off", recipe.replace(n_iter=0))
     if method.knob == "k" and recipe.k:
@@ -83,74 +150,23 @@ def _for_biology(evidence: Evidence) -> Iterator[Remedy]:
     if method.knob == "nu" and recipe.nu:
         for nu in [nu for nu in NU_VALUES[::3] if recipe.nu < nu <= 1][-3:]:
             yield Remedy(f"Remove less, with ν = {nu:g}", recipe.replace(nu=nu))
-    yield from _from_design(evidence)
-    yield Remedy("Leave the data uncorrected", recipe.uncorrected())
 
 
-def _for_batch(evidence: Evidence) -> Iterator[Remedy]:
-    recipe = evidence.recipe
-    if evidence.method.knob == "k" and recipe.k:
-        with suppress(InputError):
-            if recipe.k < evidence.case.analysis.largest_k(recipe):
-                yield Remedy(
-                    f"Remove more, with k = {recipe.k + 1}", recipe.replace(k=recipe.k + 1)
-                )
-    yield from _from_design(evidence)
+def _from_design(evidence: Evidence, study: Study) -> Iterator[Remedy]:
+    """Yield the study's default correction, and then one that keeps the known biology."""
+    default = _default(study, evidence.recipe)
+    if default.method != "none":
+        yield Remedy(f"Use the default: {default.describe()}", default)
+    limma = evidence.recipe.uncorrected().replace(method="known")
+    yield from _keeping(evidence, study, limma, "Remove the batch and keep")
 
 
-def _from_design(evidence: Evidence) -> Iterator[Remedy]:
-    """Corrections from the batch column and the replicates. They see the label only as needed."""
-    plain, setup = evidence.recipe.uncorrected(), evidence.study.setup
-    analysis, known = evidence.case.analysis, evidence.known
-    keeping = list(_keeping(evidence, plain.replace(method="known")))
-    if setup.keep:
-        yield from keeping
-    if known is None or known.separable:
-        yield Remedy("Centre the batches", plain.replace(method="batch"))
-    if replicates := analysis.design.replicates.rank:
-        k = min(max(len(analysis.design.batch_levels[1]) - 1, 1), replicates)
-        recipe = plain.replace(method="replicate", k=k, all_controls=not len(analysis.controls))
-        yield Remedy(f"Use the replicates, with k = {k}", recipe)
-    if not setup.keep:
-        yield from keeping
-
-
-def _keeping(evidence: Evidence, recipe: Recipe) -> Iterator[Remedy]:
-    """The recipe, told to keep the known biology that is plainly there."""
-    real = [known.name for known in evidence.case.all_known if known.difference is not None]
-    if not real or recipe.sees_keep or not (recipe := recipe.replace(use_keep=True)).sees_keep:
-        return
-    named = evidence.study.setup.keep
-    keep = tuple(dict.fromkeys([*named, *real]))
-    text = f"Keep {listing(keep)}"
-    if recipe.method != evidence.recipe.method:
-        text = f"Remove the batch and keep {listing(keep)}"
-    yield Remedy(text, recipe, {} if keep == named else {"keep": keep})
-
-
-def _without_keeping(evidence: Evidence) -> Iterator[Remedy]:
-    recipe, text = evidence.recipe.replace(use_keep=False), "Correct without keeping it"
-    if "keep" not in METHODS[recipe.method].needs:
-        yield Remedy(text, recipe)
-    yield Remedy(
-        "Centre the batches, keeping nothing", recipe.uncorrected().replace(method="batch")
-    )
-    yield Remedy("Leave the data uncorrected", recipe.uncorrected())
-
-
-def _centred_first(evidence: Evidence) -> Iterator[Remedy]:
-    batch = evidence.study.setup.batch
-    yield Remedy(f"Centre by {listing(batch)} first", evidence.recipe.replace(center_by=batch))
-
-
-def _scaling(evidence: Evidence) -> Iterator[Remedy]:
-    now = evidence.study.setup.preparation
-    transform = now.transform if now.transform in SIZE_FACTORS else "median_of_ratios"
-    setup = {"preparation": replace(now, transform=transform, by_controls=True)}
-    text = "Measure the depth on the control genes"
-    yield Remedy(text, evidence.recipe, setup)
-    yield Remedy(f"{text}, and correct no further", evidence.recipe.uncorrected(), setup)
-
-
-def _lowered(text: str) -> str:
-    return text[0].lower() + text[1:]
+def _keeping(evidence: Evidence, study: Study, recipe: Recipe, verb: str) -> Iterator[Remedy]:
+    """Yield the recipe, told to keep the known biology that is plainly there."""
+    real = [known.name for known in evidence.all_known if known.difference]
+    keeping = recipe.replace(use_keep=True)
+    if real and keeping.sees_keep and not recipe.sees_keep:
+        keep = tuple(dict.fromkeys([*study.setup.keep, *real]))
+        yield Remedy(
+            f"{verb} {listing(keep)}", keeping, {} if keep == study.setup.keep else {"keep": keep}
+        )

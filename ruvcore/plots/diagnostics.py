@@ -13,6 +13,8 @@ from ruvcore.plots.style import GREY, colour, figure, plain
 
 #: How to read each figure.
 READING = {
+    "variance": "Each bar divides all the variance among what explains it. A good correction "
+    "shrinks the batches and the unexplained factors, so that the biology's share grows.",
     "rle": "Each box or line is one sample's departures from the genes' medians: after a good "
     "correction they sit on zero, with similar heights.",
     "scree": "Patterns that stand above the flat tail are unwanted variation worth removing, so "
@@ -31,6 +33,7 @@ READING = {
     "differences between classes.",
 }
 _MOST_ROWS, _ROOMY = 40, 20
+_GREYS = {"unexplained factors": "#6B6B6B", "noise": "#D0D0D0"}
 _GENES = {"controls": ("Control genes", colour(5)), "others": ("Other genes", colour(0))}
 
 
@@ -38,6 +41,7 @@ def report_figures(diagnosis: Diagnosis) -> list[tuple[str, go.Figure]]:
     """A caption in plain text and a figure, for each main diagnostic that applies."""
     setup = diagnosis.study.setup
     figures = [
+        ("variance", variance_figure(diagnosis)),
         ("rle", rle_figure(diagnosis, next(iter(setup.batch), setup.label))),
         ("associations", association_figure(diagnosis)),
         ("scree", scree_figure(diagnosis)),
@@ -48,6 +52,38 @@ def report_figures(diagnosis: Diagnosis) -> list[tuple[str, go.Figure]]:
     for column in filter(None, dict.fromkeys([setup.label, *setup.batch])):
         figures.append(("clusters", cluster_figure(diagnosis, column)))
     return [(READING[name], drawn) for name, drawn in figures if drawn is not None]
+
+
+def variance_figure(diagnosis: Diagnosis) -> go.Figure:
+    """Draw how the variance divides, as one stacked bar before the correction and one after."""
+    table = diagnosis.variance
+    bars = ["Before", f"After<br>({table.attrs['left']:.0%} of the<br>variance is left)"]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": plain(part[0].upper() + part[1:]),
+            "y": bars,
+            "x": shares,
+            "text": [f"{value:.0%}" if value >= 0.03 else "" for value in shares],
+            "textposition": "inside",
+            "insidetextanchor": "middle",
+            "textangle": 0,
+            "marker": {"color": _GREYS.get(part, colour(i))},
+            "hovertemplate": "%{x:.1%}",
+        }
+        for i, (part, shares) in enumerate(zip(table.index, table.to_numpy(), strict=True))
+    ]
+    return figure(
+        traces,
+        x="Share of the variance",
+        height=300,
+        barmode="stack",
+        xaxis={"tickformat": ".0%", "range": [0, 1]},
+        yaxis={"autorange": "reversed"},
+        legend=LEGEND | {"traceorder": "normal"},
+        hoverlabel={"namelength": -1},
+    )
 
 
 def scree_figure(diagnosis: Diagnosis) -> go.Figure | None:

@@ -115,6 +115,12 @@ def with_proposed_roles(study: Study) -> tuple[Study, Roles]:
     return study.replace(**{n: getattr(roles, n) or getattr(setup, n) for n in ROLES}), roles
 
 
+def names_biology(heading: str) -> bool:
+    """Return whether a heading plainly names something biological, such as a tissue or an age."""
+    meaning = _looked_up(_words(heading), _WORDS) or _looked_up(_words(heading), _GENERAL)
+    return meaning is not None and meaning.role == "label"
+
+
 def _words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return re.findall(r"[^\W\d_]+", spaced.casefold())

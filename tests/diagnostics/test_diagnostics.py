@@ -7,8 +7,9 @@ import pytest
 from scipy import linalg, stats
 
 from ruvcore import InputError, NaiveRUV2, Recipe, Setup, Study, diagnose, simulate
-from ruvcore.diagnostics.association import Comparison, explained_beyond_chance
+from ruvcore.core import one_hot
 from ruvcore.diagnostics.gene_search import GeneIndex
+from ruvcore.diagnostics.statistics import Comparison
 from ruvcore.methods.registry import METHODS
 from ruvcore.plots.diagnostics import cluster_figure, report_figures
 from ruvcore.plots.diagnostics_samples import gene_figure, rle_figure
@@ -90,16 +91,24 @@ def test_associations_and_clusters(study, diagnosis):
 @pytest.mark.parametrize("n_levels", [2, 10, 30, 55])
 def test_many_levels_are_not_flattered(n_levels):
     noise = np.random.default_rng(0).normal(size=(60, 2000))
-    shares = explained_beyond_chance(pd.Series(np.arange(60) % n_levels), noise, groups=True)
+    shares = Comparison(one_hot(np.arange(60) % n_levels)).association(noise)
     assert np.mean(shares > 0) == pytest.approx(0.05, abs=0.015)
     assert shares.mean() < 0.025
 
 
-def test_a_measurement_is_a_slope_and_ids_are_nothing():
-    age = pd.Series(map(str, range(20, 60)))
-    values = age.astype(float).to_numpy()[:, None]
-    assert explained_beyond_chance(age, values, groups=False) == pytest.approx(1)
-    assert np.isnan(explained_beyond_chance("s" + age, values, groups=False)).all()
+def test_a_measurement_is_a_slope_unless_it_is_declared_to_be_groups():
+    study = simulated(n_samples=12, n_hidden=0, n_batches=2, replicate_coverage=0)
+    score = analysis_of(study).view(Recipe()).scores[:, 0]
+    # Six doses that follow the first component, but not in a straight line.
+    dose = np.argsort(np.argsort(score)) // 2
+    dose = np.array([1.5, 3.5, 5.5, 4.5, 2.5, 0.5])[dose]
+    study = study.replace(sheet=study.sheet.assign(age=score, dose=dose, id=study.sheet.index))
+    table = diagnose(study, Recipe()).associations["before", "PC1"]
+    assert table["age"] == pytest.approx(1)
+    assert table["dose"] == 0
+    assert "id" not in table
+    groups = diagnose(study.replace(groups="dose"), Recipe()).associations["before", "PC1"]
+    assert groups["dose"] > 0.8
 
 
 def test_a_comparison_within_batches_is_the_two_way_f_test():
@@ -111,7 +120,8 @@ def test_a_comparison_within_batches_is_the_two_way_f_test():
     left = [np.linalg.lstsq(X, y[known])[1] for X in (small, large)]
     df = known.sum() - 6
     expected = stats.f.sf((left[0] - left[1]) / 2 / (left[1] / df), 2, df)
-    assert Comparison(label, batch).effect(y).p == pytest.approx(expected)
+    terms = [np.where(codes[:, None] < 0, np.nan, one_hot(codes)) for codes in (label, batch)]
+    assert Comparison(*terms).effect(y).p == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -120,7 +130,7 @@ def test_every_method(study, method):
     assert ("pseudo-replicates" in diagnosis.scree) == (method == "pseudo_replicate")
     assert ("W" in diagnosis.associations) == METHODS[method].iterable
     assert diagnosis.convergence is None
-    assert len(report_figures(diagnosis)) == 7
+    assert len(report_figures(diagnosis)) == 8
 
 
 def test_iterations(study):
@@ -129,7 +139,7 @@ def test_iterations(study):
     diagnosis = diagnose(study, recipe, progress=lambda share, text: seen.append(text))
     assert diagnosis.convergence["W_updated"].tolist() == [False, False, True, False]
     assert {"Iteration 4 of 4", "Checking the biology"} <= set(seen)
-    assert len(every_figure(diagnosis)) == 18
+    assert len(every_figure(diagnosis)) == 19
 
 
 @pytest.mark.parametrize(

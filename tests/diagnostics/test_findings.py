@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from ruvcore import Recipe, Study, diagnose, load_demo, load_study, simulate
+from ruvcore.diagnostics.assessment import other_findings
+from ruvcore.diagnostics.evidence import Evidence
+from ruvcore.diagnostics.verdict import Verdict
+from ruvcore.study import analysis_of
 
 SEEDS = range(4)
 NONE, BATCH = Recipe(), Recipe(method="batch")
@@ -19,10 +23,11 @@ def simulated(seed=0, **design):
 
 
 def levels(study, recipe):
-    return {
-        finding.topic: finding.level
-        for finding in diagnose(study, recipe.replace(n_init=10)).findings
-    }
+    """The level of each finding that has a text, without the trial fits that remedies take."""
+    evidence = Evidence(study, analysis_of(study).explicit(recipe.replace(n_init=10)))
+    verdict = Verdict.of(evidence)
+    found = [*verdict.answers, *other_findings(evidence, verdict)]
+    return {f.topic: f.level for f in found if f.text and f.topic != "roles"}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -100,8 +105,14 @@ def test_the_unlinked_batch_is_named():
 
 
 def test_the_leukaemia_demo():
-    assert levels(load_demo(), naive(1)) == {"biology": "success", "controls": "info"}
-    assert levels(load_demo(), naive(10)) == {"biology": "warning", "controls": "warning"}
+    assert levels(load_demo("all_leukaemia"), naive(1)) == {
+        "biology": "success",
+        "controls": "info",
+    }
+    assert levels(load_demo("all_leukaemia"), naive(10)) == {
+        "biology": "warning",
+        "controls": "warning",
+    }
 
 
 def test_real_studies(shared):

@@ -57,7 +57,7 @@ def test_a_finding_quotes_the_figure_in_the_chart(seven):
     diagnosis = diagnose(seven, NONE)
     fact = f"'run' explains {diagnosis.associations.loc['run', ('after', 'PC2')]:.0%} of PC2"
     assert fact in diagnosis.findings[0].text
-    assert diagnosis.verdict.line == (
+    assert diagnosis.verdict.line.startswith(
         f"Is the batch gone? No: {fact}. Is the biology kept? Yes: nothing is removed."
     )
 
@@ -72,7 +72,9 @@ def test_what_cannot_be_told_is_said():
         "no label",
     ]
     assert reasons(simulated(signal=0)) == ["'class' shows no clear effect"]
-    assert reasons(simulated(confounding=1, replicate_coverage=0))[0] == "it coincides with 'class'"
+    assert reasons(simulated(confounding=1, replicate_coverage=0))[0] == (
+        "'batch' coincides with 'class'"
+    )
     assert "too few samples" in reasons(simulated(n_samples=4, replicate_coverage=0))
 
 
@@ -103,7 +105,7 @@ def test_a_real_label_that_is_kept_draws_none():
 def test_a_kept_column_is_checked_without_a_label_and_as_a_measurement():
     study = unbalanced_study(17, 0, 0).replace(label=None)
     found = diagnose(study, KEEPING).findings[0]
-    assert "labels shuffled within batches" in found.text
+    assert "invented" in found.text
     assert not found.remedy.recipe.sees_keep
     age = 30 * (study.samples["batch"] == "batch 1") + np.linspace(20, 40, 40)[::-1] % 7.3
     aged = study.replace(sheet=study.sheet.assign(age=age), keep="age")
@@ -125,7 +127,8 @@ def test_a_shift_of_all_genes_is_put_down_to_the_scaling():
     )
     sheet = pd.read_csv(CASES / "global_shift_samples.csv", index_col=0)
     study = Study(raw, sheet=sheet, setup=setup)
-    (found,) = diagnose(study, NONE.replace(method="naive", k=1)).findings
+    findings = diagnose(study, NONE.replace(method="naive", k=1)).findings
+    (found,) = (finding for finding in findings if finding.topic != "remaining")
     assert "Scaling by depth" in found.text
     assert "2.0-fold" in found.text
     study, recipe = followed(study, found)
@@ -148,9 +151,9 @@ def test_the_bladder_arrays_are_told_to_keep_the_tissue():
 @pytest.mark.parametrize(
     ("design", "recipe", "advice"),
     [
-        ({}, NONE, "Centre the batches"),
+        ({"replicate_coverage": 0}, NONE, "Use the default: Batch centring"),
         ({"control_quality": 0}, NONE.replace(method="naive", k=12), "Remove less, with k"),
-        ({"confounding": 0.9}, NONE, "Use the replicates"),
+        ({"confounding": 0.9}, NONE, "Use the default: Replicate-based"),
         ({"confounding": 0.8, "replicate_coverage": 0}, CENTRING, "Keep 'class'"),
         ({"confounding": 1, "replicate_coverage": 0}, CENTRING, "Leave the data uncorrected"),
     ],
@@ -169,7 +172,7 @@ def test_gaps_are_named_and_stay_gaps():
     raw.iloc[:3, 0] = np.nan
     study = study.replace(raw=raw, preparation=Preparation(missing="keep"))
     diagnosis, gene = diagnose(study, CENTRING), raw.columns[0]
-    assert any("The table has 3 gaps" in finding.text for finding in diagnosis.findings)
+    assert any("3 missing values" in finding.text for finding in diagnosis.findings)
     np.testing.assert_allclose(diagnosis.gene(gene)["before"], raw[gene])
     np.testing.assert_allclose(diagnosis.gene(gene)["after"], study.correct(CENTRING)[gene])
 
@@ -190,16 +193,6 @@ def planted(classes, batches, *, signal=0.0, batch=0.0, hidden=0.0, seed=0):
 UNEVEN = "a" * 17 + "b" * 3 + "a" * 3 + "b" * 17, "x" * 20 + "y" * 20
 #: Each batch shares one sample's class with the next.
 CHAINED = "a" * 8 + "b" * 8 + "c" * 8 + "d" * 8, "w" * 9 + "x" * 8 + "y" * 8 + "z" * 7
-
-
-def test_a_held_out_error_that_only_reaches_the_batches_is_called_no_sign_of_biology():
-    study = planted(*UNEVEN)
-    analysis = analysis_of(study)
-    assert analysis.error(KEEPING).value < analysis.error(NONE).value - 0.3
-    notes = [finding.text for finding in diagnose(study, KEEPING).findings]
-    assert any("The batches alone would score 0.51" in text for text in notes)
-    even = diagnose(planted("ab" * 20, UNEVEN[1], signal=2, batch=1), KEEPING)
-    assert not any("batches alone" in finding.text for finding in even.findings)
 
 
 def test_variation_that_keeping_adds_is_not_said_to_bury_the_groups():
@@ -230,7 +223,7 @@ def test_the_verdict_does_not_deny_genes_that_the_gene_table_finds():
             kept, centred = diagnose(study, KEEPING), verdict_of(study, CENTRING)
             assert "invented" not in kept.verdict.line
             assert "no clear effect" not in centred.line
-            assert not any(finding.remedy for finding in kept.findings)
+            assert not any(f.remedy for f in kept.findings if f.topic != "remaining")
             thin += "is thin" in kept.verdict.line
     assert thin
 
@@ -238,6 +231,6 @@ def test_the_verdict_does_not_deny_genes_that_the_gene_table_finds():
 def test_batches_that_share_no_class_are_not_called_gone_while_they_differ():
     study = planted("a" * 8 + "b" * 8, "wwwwxxxxyyyyzzzz", batch=1)
     assert verdict_of(study, KEEPING).batch.short == (
-        "Cannot tell: part of it coincides with 'class'"
+        "Cannot tell: part of 'batch' coincides with 'class'"
     )
     assert verdict_of(study, CENTRING).batch.state == "yes"

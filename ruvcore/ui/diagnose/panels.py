@@ -8,16 +8,15 @@ import streamlit as st
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.diagnostics.diagnosis import Diagnosis, diagnose
-from ruvcore.diagnostics.findings import Remedy
 from ruvcore.plots import diagnostics as plots
 from ruvcore.plots.diagnostics_samples import gene_figure, rle_figure
 from ruvcore.plots.pca import NOTHING
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.gene_search import gene_search
 from ruvcore.ui.common.text import literal
-from ruvcore.ui.common.verdict import MARKS, verdict_line
+from ruvcore.ui.common.verdict import MARKS, remedy_button, verdict_line
 from ruvcore.ui.common.wide import wide_chart
-from ruvcore.ui.common.widgets import action, chart, choice, progress_bar, say
+from ruvcore.ui.common.widgets import chart, choice, progress_bar, say
 
 _MOST_OPTIONS, _MOST_COLUMNS = 200, 8
 
@@ -36,26 +35,25 @@ def diagnosis_of(recipe: Recipe) -> Diagnosis:
 
 
 def findings(diagnosis: Diagnosis) -> None:
-    """The verdict, then the warnings as alerts with their remedies, and the rest a line each."""
+    """Draw the verdict, the warnings, the remedies, the variance picture and the other findings."""
     verdict_line(diagnosis.verdict)
-    lines, offered = [], []
+    lines, remedies = [], {}
     for finding in diagnosis.findings:
-        if finding.level != "warning":
+        if finding.level == "warning":
+            say(finding.text, "warning")
+        else:
             lines.append(f"{MARKS[finding.level]} {literal(finding.text)}")
-            continue
-        say(finding.text, "warning")
-        if (remedy := finding.remedy) is not None and remedy not in offered:
-            offered.append(remedy)
-            label, key = literal(remedy.text), f"remedy {len(offered)}"
-            action(label, partial(_apply, remedy), key=key, icon=":material/build:")
+        if finding.remedy is not None:
+            remedies[finding.remedy.text] = finding.remedy
+    with st.container(horizontal=True):
+        for number, remedy in enumerate(remedies.values(), 1):
+            remedy_button(remedy, key=f"remedy {number}")
+        if diagnosis.verdict.remaining.kind == "unexplained" and not diagnosis.study.controls:
+            shell.link("controls", "Pick control genes")
+    st.markdown("**Where the variance is**")
+    _draw("variance", plots.variance_figure(diagnosis))
     if lines:
-        st.markdown("  \n".join(lines))
-
-
-def _apply(remedy: Remedy) -> None:
-    if remedy.setup:
-        state.update_study(**remedy.setup)
-    state.set_recipe(remedy.recipe.replace(n_clusters=state.recipe().n_clusters))
+        st.markdown("**The checks in full**  \n" + "  \n".join(lines))
 
 
 def _rle(diagnosis: Diagnosis) -> None:
