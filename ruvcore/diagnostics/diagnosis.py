@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.analysis.view import Drawn, followed
+from ruvcore.analysis.view import before_and_after
 from ruvcore.core import Ints, Progress, one_of
 from ruvcore.core.linalg import column_squares
 from ruvcore.diagnostics.assessment import other_findings
@@ -117,15 +117,11 @@ class Diagnosis:
         self._evidence, self._analysis, self._answers = evidence, evidence.analysis, found
         self.study, self.recipe = evidence.study, evidence.recipe
         self.verdict = Verdict(**{finding.topic: finding for finding in found})
-        self._views = {
-            "before": self._analysis.view(self.recipe.uncorrected()),
-            "after": evidence.after,
-        }
-
-    def _follow(self, drawn: Drawn) -> None:
-        """Number the clusters as they were drawn elsewhere. Call it before asking for a table."""
-        before, after = followed(self._views["before"], self._views["after"], drawn)
+        before, after = before_and_after(self._analysis, self.recipe)
         self._views = {"before": before, "after": after}
+
+    def _follow(self, drawn: object) -> None:
+        """Superseded by ``before_and_after``."""
 
     def __repr__(self) -> str:
         lines = [f"{finding.level}: {finding.text}" for finding in self.findings]

@@ -22,16 +22,11 @@ _MOST_OPTIONS, _MOST_COLUMNS = 200, 8
 
 
 def diagnosis_of(recipe: Recipe) -> Diagnosis:
-    """The diagnosis, with its clusters numbered as Explore last drew them."""
-    study, drawn = state.study(), state.choices().get("drawn", {})
-
-    def make() -> Diagnosis:
-        with progress_bar() as progress:
-            found = diagnose(study, recipe, progress=progress)
-        found._follow(drawn)  # noqa: SLF001
-        return found
-
-    return state.kept(("diagnosis", recipe), make)
+    """Return the diagnosis of the open study, which is kept for as long as the study is."""
+    with progress_bar() as progress:
+        return state.kept(
+            ("diagnosis", recipe), lambda: diagnose(state.study(), recipe, progress=progress)
+        )
 
 
 def findings(diagnosis: Diagnosis) -> None:
