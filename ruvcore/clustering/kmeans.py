@@ -1,4 +1,4 @@
-"""k-means by Hartigan's transfers, with all the starts advanced at once.
+"""k-means by Hartigan's transfers, run from many random starts at once.
 
 With far more genes than samples, Lloyd's steps (scikit-learn's ``KMeans``) stall: a sample is
 always nearest to the centre that it helped to make. Hartigan's rule allows for that, as R's
@@ -17,7 +17,8 @@ from ruvcore.errors import InputError
 NEAR_TIE = 0.98
 _MOST_TIES = 12
 _MOST_CELLS = 4_000_000
-# The share of its largest gain that a transfer needs, by how often the start has failed to improve.
+# A transfer is made only if it gains this share of the largest gain in its start. The index is the
+# number of rounds in which that start has failed to improve.
 _CAUTION = np.array([0.0, 0.3, 0.6, 1.0])
 
 
@@ -52,15 +53,15 @@ def kmeans(
     if k == 1 or points.total <= 0:
         return Optima(np.zeros((1, m), dtype=np.intp), np.array([points.total]))
 
-    # In order of length, so that a seed gives the same starts however the samples were ordered.
+    # The points are sorted by length, so that the order of the samples cannot change the starts.
     order = np.argsort(points.norms, kind="stable")
-    # Single precision finds the optima twice as fast; the best are then settled in double. It is
+    # Single precision finds the optima twice as fast; the best are then refined in double. It is
     # too coarse only for clusters that are tiny beside the distances between them.
     for precision in (np.float32, np.float64):
         search = _standardised(points, order, precision)
         at_once = max(1, _MOST_CELLS // (k * m))
         found = [
-            _descend(search, _seeded(search, k, min(at_once, n_init - done), rng), k)
+            _descend(search, _random_starts(search, k, min(at_once, n_init - done), rng), k)
             for done in range(0, n_init, at_once)
         ]
         labels, between = (np.concatenate(part) for part in zip(*found, strict=True))
@@ -70,13 +71,13 @@ def kmeans(
     labels, between = _descend(points, labels, k)
     if start is not None:
         labels = np.vstack([labels, start])
-        between = np.append(between, _summary(points, start[None], k)[3])
+        between = np.append(between, _cluster_sums(points, start[None], k)[3])
     labels = _distinct(labels[_near_ties(between)][:, order])[:, np.argsort(order)]
-    return Optima(labels, np.maximum(points.total - _summary(points, labels, k)[3], 0))
+    return Optima(labels, np.maximum(points.total - _cluster_sums(points, labels, k)[3], 0))
 
 
 def _standardised(points: Points, order: Ints, precision: type[np.floating]) -> Points:
-    """The points reordered, with a mean squared length of 1."""
+    """Return the points reordered, and scaled to a mean squared length of 1."""
     scale = len(points) / points.total
     array = np.empty(points.array.shape, dtype=precision)
     np.multiply(points.array, scale if points.is_gram else scale**0.5, out=array)
@@ -84,8 +85,8 @@ def _standardised(points: Points, order: Ints, precision: type[np.floating]) -> 
     return Points(array.take(order, axis=1) if points.is_gram else array, points.is_gram)
 
 
-def _seeded(points: Points, k: int, n_starts: int, rng: np.random.Generator) -> Ints:
-    """Starts × samples labels by k-means++, keeping the better of two draws for each centre."""
+def _random_starts(points: Points, k: int, n_starts: int, rng: np.random.Generator) -> Ints:
+    """Return starts × samples labels by k-means++, with the better of two draws for each centre."""
     m = len(points)
     labels = np.zeros((n_starts, m), dtype=np.intp)
     nearest = points.distances(rng.permutation(np.arange(max(m, n_starts)) % m)[:n_starts])
@@ -103,10 +104,12 @@ def _seeded(points: Points, k: int, n_starts: int, rng: np.random.Generator) -> 
     return labels
 
 
-def _summary(points: Points, labels: Ints, k: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each cluster's inner products with the points, size and squared sum; and the between SS.
+def _cluster_sums(points: Points, labels: Ints, k: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Summarise the clusters of each start.
 
-    The shapes are (k, starts, samples), (k, starts), (k, starts) and (starts,).
+    Returns the inner products of each cluster's sum with the points (k × starts × samples), the
+    clusters' sizes and the squared lengths of their sums (both k × starts), and each start's
+    between-cluster sum of squares.
     """
     n_starts, m = labels.shape
     members = np.empty((k, n_starts, m), dtype=points.array.dtype)
@@ -121,7 +124,7 @@ def _summary(points: Points, labels: Ints, k: int) -> tuple[Floats, Floats, Floa
 
 
 def _descend(points: Points, labels: Ints, k: int) -> tuple[Ints, Floats]:
-    """Transfer samples until no transfer helps. Returns the optima and their between SS.
+    """Transfer samples until no transfer helps. Return the optima and their between-cluster SS.
 
     All the helpful transfers are made together, which takes few rounds but can overshoot. A start
     that fails to improve gets more cautious, down to one transfer a round, which always improves.
@@ -129,13 +132,13 @@ def _descend(points: Points, labels: Ints, k: int) -> tuple[Ints, Floats]:
     m = len(points)
     labels = labels.astype(np.int16 if k < 2**15 else np.intp)
     least_gain = 100 * np.finfo(points.array.dtype).eps * points.total / m
-    record = np.full(len(labels), -np.inf)
+    best_so_far = np.full(len(labels), -np.inf)
     caution = np.zeros(len(labels), dtype=np.intp)
     optima, values = [], []
     for rounds_left in range(100 + 10 * m, -1, -1):
-        cost, sizes, squares, between = _summary(points, labels, k)
-        caution = np.minimum(caution + (between <= record), len(_CAUTION) - 1)
-        record = np.maximum(record, between)
+        cost, sizes, squares, between = _cluster_sums(points, labels, k)
+        caution = np.minimum(caution + (between <= best_so_far), len(_CAUTION) - 1)
+        best_so_far = np.maximum(best_so_far, between)
 
         # Joining a cluster of n costs n/(n+1) × the squared distance to its centre, and leaving
         # it saves n/(n−1) × that.
@@ -155,32 +158,34 @@ def _descend(points: Points, labels: Ints, k: int) -> tuple[Ints, Floats]:
 
         best = gain.argmax(axis=1)
         top = gain[starts, best]
-        going = (top > least_gain) & (rounds_left > 0)
-        optima.append(labels[~going])
-        values.append(between[~going])
-        # Starts that have met go on as one.
-        going &= np.isin(starts, np.unique(between + caution, return_index=True)[1], kind="table")
-        if not going.any():
+        active = (top > least_gain) & (rounds_left > 0)
+        optima.append(labels[~active])
+        values.append(between[~active])
+        # Of the starts that have reached the same partition, only one goes on.
+        active &= np.isin(starts, np.unique(between + caution, return_index=True)[1], kind="table")
+        if not active.any():
             break
-        alone = (caution == len(_CAUTION) - 1) | (sizes == 0).any(axis=0)
-        needed = np.where(going & ~alone, np.maximum(_CAUTION[caution] * top, least_gain), np.inf)
+        one_at_a_time = (caution == len(_CAUTION) - 1) | (sizes == 0).any(axis=0)
+        needed = np.where(
+            active & ~one_at_a_time, np.maximum(_CAUTION[caution] * top, least_gain), np.inf
+        )
         moves = gain > needed.astype(gain.dtype)[:, None]
-        moves[starts, best] = going
+        moves[starts, best] = active
         movers = np.flatnonzero(moves)
         labels.ravel()[movers] = cost.reshape(k, -1)[:, movers].argmin(axis=0)
-        labels, record, caution = labels[going], record[going], caution[going]
+        labels, best_so_far, caution = labels[active], best_so_far[active], caution[active]
     return np.concatenate(optima), np.concatenate(values)
 
 
 def _near_ties(between: Floats) -> Ints:
-    """Positions of the near-tied optima, best first, one for each value."""
+    """Return the positions of the near-tied optima, best first, one for each value."""
     values, first = np.unique(between, return_index=True)
     tied = first[values >= values[-1] - (1 - NEAR_TIE) * abs(values[-1])]
     return np.asarray(tied[::-1][: 2 * _MOST_TIES])
 
 
 def _distinct(partitions: Ints) -> Ints:
-    """The partitions without repeats, their clusters numbered by size, then by first member."""
+    """Drop repeated partitions. Number the clusters by size, and then by first member."""
     kept: dict[bytes, Ints] = {}
     for labels in partitions:
         clusters, first, sizes = np.unique(labels, return_index=True, return_counts=True)

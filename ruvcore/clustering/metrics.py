@@ -1,5 +1,6 @@
-"""Scores of a partition, and of how samples lie."""
+"""The clustering error, and scores of how well batches mix and replicates agree."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,29 @@ _MOST_ANCHORS = 300
 
 
 def clustering_error(a: Columns, b: Columns) -> float:
-    """The paper's distance between two partitions of the same samples.
+    """Measure how far two partitions of the same samples are from each other.
 
-    It is (K + K′)/2 − Σ |cᵢ ∩ c′ⱼ|² / (|cᵢ| |c′ⱼ|): 0 when they agree, and K − 1 when two
-    partitions into K groups are unrelated. Samples with a missing label are left out. Two Series
-    are matched by their index. In R this is ``clScore``.
+    For partitions into K and K′ groups, the error is (K + K′)/2 − Σ |cᵢ ∩ c′ⱼ|² / (|cᵢ| |c′ⱼ|).
+    In R this is RUVnormalize's ``clScore``.
 
+    Parameters
+    ----------
+    a, b : array-like of shape (n_samples,)
+        Each sample's group, such as its known class and its cluster. The groups' names do not
+        matter. Samples with a missing group are left out. Two Series are matched by their index.
+
+    Returns
+    -------
+    float
+        0 when the partitions agree, and K − 1 when two partitions into K groups are unrelated.
+
+    References
+    ----------
+    Jacob, Gagnon-Bartsch and Speed (2016). Correcting gene expression data when neither the
+    unwanted variation nor the factor of interest are observed. Biostatistics 17, 16-28.
+
+    Examples
+    --------
     >>> clustering_error(["a", "a", "b", "b"], [1, 1, 0, 0])
     0.0
     >>> clustering_error(["a", "a", "b", "b"], [0, 1, 0, 1])
@@ -33,7 +51,7 @@ def clustering_error(a: Columns, b: Columns) -> float:
 
 
 def partition_error(a: Ints, b: Ints) -> float:
-    """``clustering_error`` of two arrays of codes, in which −1 is missing."""
+    """Return the ``clustering_error`` of two arrays of codes, in which −1 is missing."""
     known = (a >= 0) & (b >= 0)
     if not known.any():
         raise InputError("No sample has a label in both partitions. Label some samples.")
@@ -45,22 +63,22 @@ def partition_error(a: Ints, b: Ints) -> float:
 
 
 def largest_error(n_classes: int, n_clusters: int) -> float:
-    """The top of the error's scale; K − 1 when both numbers are K."""
+    """Return the top of the error's scale, which is K − 1 when both numbers are K."""
     return (n_classes + n_clusters) / 2 - 1
 
 
 def batch_mixing(points: Points, batch: Ints) -> float | None:
-    """How many of a sample's nearest neighbours are from other batches, relative to chance.
+    """Return the share of nearest neighbours that are from other batches, relative to chance.
 
-    0 is separate batches and 1 is fully mixed. None without two batches. In a large study it is
-    the mean over a few hundred evenly spread samples.
+    0 is separate batches and 1 is fully mixed. It is None without two batches. In a large study it
+    is the mean over a few hundred evenly spread samples.
     """
     known = np.flatnonzero(batch >= 0)
     sizes = np.bincount(batch[known])
     if np.count_nonzero(sizes) < 2:
         return None
-    spread = known[np.argsort(points.norms[known], kind="stable")]
-    anchors = spread[:: -(-len(known) // _MOST_ANCHORS)]
+    by_norm = known[np.argsort(points.norms[known], kind="stable")]
+    anchors = by_norm[:: math.ceil(len(known) / _MOST_ANCHORS)]
     distances = points.distances(anchors)
     distances[:, batch < 0] = np.inf
     distances[np.arange(len(anchors)), anchors] = np.inf
@@ -72,10 +90,10 @@ def batch_mixing(points: Points, batch: Ints) -> float | None:
 
 
 def replicate_agreement(points: Points, replicates: Replicates) -> float | None:
-    """1 − the variance within replicate groups over the variance of all the samples.
+    """Return 1 − the variance within replicate groups over the variance of all the samples.
 
-    1 is identical replicates; 0 or less is no closer than any two samples. None without
-    replicates. A method that was fitted on these replicates flatters it.
+    1 means identical replicates, and 0 or less means that they are no closer than any two samples.
+    It is None without replicates. It is too high for a method that was fitted on these replicates.
     """
     if not replicates.groups or points.total <= 0:
         return None

@@ -1,4 +1,4 @@
-"""Centred samples as points, held by their inner products or their coordinates."""
+"""Centred samples as points, stored as their inner products or their coordinates."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,7 @@ MANY_SAMPLES = 2000
 
 
 def prefers_gram(n_samples: int, n_genes: int) -> bool:
+    """Return whether inner products are a cheaper form of the samples than coordinates."""
     return n_samples <= n_genes or n_samples <= min(2 * n_genes, MANY_SAMPLES)
 
 
@@ -45,12 +46,12 @@ class Points:
         return float(self.norms.sum())
 
     def products(self, weights: Floats) -> Floats:
-        """Inner products of weighted sums of the points (a row each) with every point."""
+        """Return the inner product of each weighted sum of points (a row) with every point."""
         mixed = weights.astype(self.array.dtype, copy=False) @ self.array
         return np.asarray(mixed if self.is_gram else mixed @ self.array.T, dtype=np.float64)
 
     def distances(self, rows: Ints) -> Floats:
-        """Squared distances from some points to every point."""
+        """Return the squared distances from some points to every point."""
         inner = self.array[rows] if self.is_gram else self.array[rows] @ self.array.T
         inner *= -2
         inner += self.norms
@@ -58,7 +59,7 @@ class Points:
         return np.maximum(inner, 0, out=inner)
 
     def components(self, count: int) -> tuple[Floats, Floats]:
-        """Principal component scores (samples × count) and their sums of squares."""
+        """Return the principal component scores (samples × count) and their sums of squares."""
         inner = self.array if self.is_gram else self.array.T @ self.array
         values, vectors = top_eigen(inner, min(count, len(inner)))
         values = np.maximum(values, 0)
@@ -66,7 +67,7 @@ class Points:
         return fix_signs(scores), values
 
     def approximate_components(self, count: int) -> tuple[Floats, Floats]:
-        """The same from four rounds of subspace iteration, for thousands of samples."""
+        """Approximate ``components`` by subspace iteration, for thousands of samples."""
         if min(self.array.shape) <= 10 * count:
             return self.components(count)
         basis = np.random.default_rng(0).standard_normal((len(self), count + 10))

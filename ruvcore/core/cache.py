@@ -3,15 +3,16 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 T = TypeVar("T")
 
 
 class Memo:
-    """Keeps the most recently used results, up to a count and a total of their ``nbytes``.
+    """A least-recently-used cache, limited in its number of entries and their total ``nbytes``.
 
-    Threads that ask for the same missing key wait for one computation; other keys go on.
+    Threads that ask for the same missing key wait for one computation; other keys are not held up.
     """
 
     def __init__(self, *, entries: int, nbytes: float = float("inf")) -> None:
@@ -26,10 +27,10 @@ class Memo:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy or a pickle starts empty."""
-        return _empty, (self._entries, self._budget)
+        return partial(Memo, entries=self._entries, nbytes=self._budget), ()
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        """The value kept under ``key``, made first if need be."""
+        """Return the value for ``key``. If it is not in the cache, call ``make`` and store it."""
         with self._lock:
             making = self._making.setdefault(key, threading.Lock())
         try:
@@ -53,7 +54,3 @@ class Memo:
             or sum(getattr(value, "nbytes", 0) for value in self._values.values()) > self._budget
         ):
             self._values.popitem(last=False)
-
-
-def _empty(entries: int, nbytes: float) -> Memo:
-    return Memo(entries=entries, nbytes=nbytes)

@@ -14,7 +14,7 @@ _GRAM_TRUSTED = 1e-5
 
 
 def left_svd(a: Floats, floor: float = NUMERICAL_RANK) -> tuple[Floats, Floats]:
-    """Left singular vectors and singular values of ``a``, those above ``floor`` × the largest.
+    """Return the left singular vectors and the singular values above ``floor`` × the largest.
 
     Signs are fixed by the values alone, so the order of rows and columns does not matter.
     """
@@ -26,7 +26,7 @@ def left_svd(a: Floats, floor: float = NUMERICAL_RANK) -> tuple[Floats, Floats]:
 
 
 def leading_svd(a: Floats, count: int) -> tuple[Floats, Floats]:
-    """The first ``count`` of ``left_svd``, without finding the rest where they are many."""
+    """Return the first ``count`` of ``left_svd``, without computing the rest if they are many."""
     if 0 < 8 * count <= min(a.shape) and a.any():
         wide = a.shape[0] <= a.shape[1]
         values, vectors = top_eigen(a @ a.T if wide else a.T @ a, count)
@@ -38,12 +38,12 @@ def leading_svd(a: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 def top_eigen(symmetric: Floats, count: int) -> tuple[Floats, Floats]:
-    """The ``count`` largest eigenvalues, falling, and their vectors."""
+    """Return the ``count`` largest eigenvalues, in decreasing order, and their vectors."""
     size = len(symmetric)
     if size < max(160, 8 * count):
         values, vectors = np.linalg.eigh(symmetric)
     else:
-        # Lanczos: to rounding error, and several times faster than finding every eigenvector.
+        # Lanczos is as accurate here as finding every eigenvector, and several times faster.
         operator = LinearOperator(symmetric.shape, matvec=symmetric.dot, dtype=np.float64)
         start = np.random.default_rng(0).standard_normal(size)
         with scipy_on_one_thread():
@@ -52,18 +52,18 @@ def top_eigen(symmetric: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 def fix_signs(vectors: Floats) -> Floats:
-    """Turn each column so that its third moment is positive."""
+    """Flip the sign of each column if need be, so that its third moment is positive."""
     skew = np.einsum("ij,ij,ij->j", vectors, vectors, vectors)
     return np.asarray(vectors * np.where(skew < 0, -1.0, 1.0))
 
 
 def column_squares(a: Floats) -> Floats:
-    """The sum of squares of each column."""
+    """Return the sum of squares of each column."""
     return np.asarray(np.einsum("ij,ij->j", a, a))
 
 
 def _through_gram(a: Floats, floor: float) -> tuple[Floats, Floats] | None:
-    """The fast way; None when a direction that matters is too weak for it to resolve."""
+    """Decompose the Gram matrix, which is fast. Return None if that would be inaccurate."""
     wide = a.shape[0] <= a.shape[1]
     short = a if wide else a.T
     values, vectors = np.linalg.eigh(short @ short.T)
@@ -80,6 +80,7 @@ def _through_gram(a: Floats, floor: float) -> tuple[Floats, Floats] | None:
 
 
 def _through_qr(a: Floats) -> tuple[Floats, Floats]:
+    """Decompose the matrix itself, which is slower and always accurate."""
     if a.shape[0] < a.shape[1]:
         a = np.asarray(np.linalg.qr(a.T, mode="r")).T
     u, s, _ = np.linalg.svd(a, full_matrices=False)

@@ -1,4 +1,8 @@
-"""Averages of like samples, which stand in for replicates (Molania et al. 2023)."""
+"""Pseudo-replicates of pseudo-samples (Molania et al. 2023).
+
+A pseudo-sample is the average of a cell: some samples that have the same biology and the same
+batch. The pseudo-samples that have the same biology form a set, which is used like replicates.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,9 +24,9 @@ Cell = tuple[int, ...]
 class PseudoReplicates:
     """Sets of pseudo-samples that share their biology, and any true replicates."""
 
-    #: In each, one group's samples in each of two or more batches.
+    #: Each set holds one biological group's cells in two or more batches.
     across_batches: tuple[tuple[Cell, ...], ...]
-    #: In each, one group's lowest and highest samples by a covariate.
+    #: Each set holds two cells: one group's lowest and highest samples by a covariate.
     along_covariates: tuple[tuple[Cell, ...], ...]
     true: Replicates
 
@@ -30,7 +34,7 @@ class PseudoReplicates:
     def of(
         cls, groups: Ints, batch: Ints, covariates: Floats, true: Replicates
     ) -> "PseudoReplicates":
-        """Cells under the full size are used only where they link batches that would be apart."""
+        """Form the sets. Cells under the full size are used only if they link more batches."""
         members = groups_of(groups)
         cells = [
             [
@@ -44,6 +48,7 @@ class PseudoReplicates:
         for least in range(FULL_SIZE, 0, -1):
             sets = (tuple(cell for cell in row if len(cell) >= least) for row in cells)
             options.append(cls(tuple(one for one in sets if len(one) > 1), (), true))
+        # Take the largest cells among those that leave the fewest unlinked groups of batches.
         across = min(options, key=lambda one: (len(linked_batches(one.links, batch)), not one.sets))
         size = min(FULL_SIZE, max(map(len, members), default=0) // 2)
         ordered = (
@@ -71,14 +76,14 @@ class PseudoReplicates:
         return min((len(cell) for one in self.sets for cell in one), default=FULL_SIZE)
 
     def table(self, batch: Ints) -> Ints:
-        """Sets across batches × batches: how many samples each pseudo-sample averages."""
+        """Return the size of each cell, with a row for each set and a column for each batch."""
         sizes = np.zeros((len(self.across_batches), int(batch.max()) + 1), dtype=int)
         for row, cells in zip(sizes, self.across_batches, strict=True):
             row[[batch[cell[0]] for cell in cells]] = [len(cell) for cell in cells]
         return sizes
 
     def contrasts(self, scheme: str = "helmert") -> "sparse.csr_array[np.float64]":
-        """The sparse differences × samples matrix D."""
+        """Return the sparse differences × samples matrix D."""
         cells = [cell for one in self.sets for cell in one]
         sizes = np.array([len(cell) for cell in cells], dtype=int)
         members = np.array([sample for cell in cells for sample in cell], dtype=np.intp)

@@ -1,68 +1,153 @@
-"""Corrections side by side, on studies that each show one thing."""
+"""The experiment behind each lesson. Each runs on a study that was made to show one thing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import oriented
-from ruvcore.core import Floats, Ints
+from ruvcore.core import Floats, Ints, Matrix, one_hot
+from ruvcore.core.linalg import left_svd
 from ruvcore.datasets.demos import load_demo
 from ruvcore.errors import counted
+from ruvcore.methods.factors import control_factors
 from ruvcore.simulation.general import simulate
 from ruvcore.simulation.model import Genome, Simulation, sample_sheet
-from ruvcore.study import Study, analysis_of
+from ruvcore.study import Setup, Study, analysis_of
 
-#: The lesson on the ALL data goes up to this k, and that on links up to this many pairs.
+#: The lesson on the ALL data goes up to this k, and that on replicates up to this many pairs.
 MOST_FACTORS, MOST_LINKS = 15, 3
-_GENES, _SHARE = 500, 0.2
-STARTS = 20
-_UNCORRECTED = {"Uncorrected": Recipe()}
+#: The number of samples in each batch of the lesson on keeping a label.
+BATCH_SIZE = 20
+#: The genes of the two-sample lesson: how many there are of each kind, and their β.
+GENE_KINDS = {
+    "Genes that biology raises": (60, 3.0),
+    "Genes that biology lowers": (60, -3.0),
+    "Control genes": (120, 0.0),
+}
+_MAIN_UNWANTED, _OTHER_UNWANTED = 1.8, 0.55
+_GENES, _SHARE, _KMEANS_STARTS = 500, 0.2, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Centred samples × genes tables. The samples are in order of class, then of batch."""
+
+    Y: Floats
+    signal: Floats
+    unwanted: Floats
+    noise: Floats
+    samples: pd.DataFrame
+    #: The controls are the last genes.
+    n_controls: int
+    #: The share of the first principal component that "class" and "batch" each explain.
+    first_component: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What one correction made of a study."""
+    """The result of one correction: points to plot, and the scores that the lesson reports."""
 
     name: str
-    #: Samples × 2 principal components.
-    scores: Floats
-    error: float
-    #: The shares of the true Xβ and Wα that are left, found by regression; None for real data.
+    #: Points × 2. They are samples on two principal components, or genes in two samples.
+    points: Floats
+    #: The class of each point.
+    classes: "pd.Series[str]"
+    #: The clustering error.
+    error: float | None = None
+    #: The clustering error on samples whose class was hidden from the correction.
+    held_out: float | None = None
+    #: The shares of the true Xβ and Wα that are left, where the truth is known.
     biology_kept: float | None = None
     unwanted_left: float | None = None
-    #: The error on samples whose class the fit did not see, where a lesson turns on that.
-    held_out: float | None = None
-    #: The classes that it was told, if they are not the experiment's.
-    classes: "pd.Series[str] | None" = None
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """Several corrections of one study, to be shown side by side."""
+
     outcomes: list[Outcome]
-    classes: "pd.Series[str]"
-    batches: "pd.Series[str] | None"
+    batches: "pd.Series[str] | None" = None
     #: Pairs of replicates, to be joined by lines.
     links: Ints | None = None
     #: The clustering error at k = 0, 1, ..., and the k that is shown.
-    curve: tuple[list[float], int] | None = None
+    curve: tuple[list[float | None], int] | None = None
+    #: In the two-sample lesson, the unit vectors X and W.
+    directions: tuple[Floats, Floats] | None = None
+
+
+def parts(*, signal: float = 1.5, unwanted: float = 0.5, seed: int = 0) -> Parts:
+    """Simulate a small study, and take it apart into Y = Xβ + Wα + ε."""
+    simulation = simulate(
+        n_samples=24,
+        n_genes=60,
+        n_controls=15,
+        replicate_coverage=0.0,
+        n_hidden=0,
+        signal=signal,
+        signal_share=0.6,
+        unwanted=unwanted,
+        individual=0.0,
+        noise=0.3,
+        random_state=seed,
+    )
+    samples = simulation.samples.sort_values(["class", "batch"])
+    Y, Xb, Wa = (
+        table.loc[samples.index].to_numpy()
+        for table in (simulation.data, simulation.signal, simulation.unwanted)
+    )
+    Y = Y - Y.mean(axis=0)
+    first = left_svd(Y)[0][:, 0]
+    explained = {}
+    for name in ("class", "batch"):
+        groups = one_hot(pd.factorize(samples[name])[0])
+        explained[name] = float(np.sum((first @ groups) ** 2 / groups.sum(axis=0)))
+    return Parts(Y, Xb, Wa, Y - Xb - Wa, samples, len(simulation.controls), explained)
+
+
+def two_samples(*, angle: float = 30, nu: float = 0.5, seed: int = 0) -> Experiment:
+    """Compare projection with ridge, as the paper's first figure does. X is ``angle``° from W."""
+    turn = np.radians(angle)
+    X, W = np.array([1.0, 0.0]), np.array([np.cos(turn), np.sin(turn)])
+    sizes, effects = zip(*GENE_KINDS.values(), strict=True)
+    kinds, beta = pd.Series(np.repeat(list(GENE_KINDS), sizes)), np.repeat(effects, sizes)
+    rng = np.random.default_rng(seed)
+    alpha = np.hstack([_uncorrelated_rows(rng, size) for size in sizes])
+    Y = np.outer(X, beta) + np.outer(W, _MAIN_UNWANTED * alpha[0])
+    Y += np.outer([-W[1], W[0]], _OTHER_UNWANTED * alpha[1])
+    factors = control_factors(Matrix(Y, center=False), np.flatnonzero(beta == 0))
+    tables = {
+        "Uncorrected": Y,
+        "Projection": factors.first(1).regress(0).corrected(),
+        "Ridge": factors.regress(nu).corrected(),
+    }
+    outcomes = [
+        Outcome(
+            name,
+            values.T,
+            kinds,
+            biology_kept=float(X @ values @ beta / (beta @ beta)),
+            unwanted_left=float(W @ values @ alpha[0] / (_MAIN_UNWANTED * alpha[0] @ alpha[0])),
+        )
+        for name, values in tables.items()
+    ]
+    return Experiment(outcomes, directions=(X, W))
 
 
 def too_much(*, k: int = 1) -> Experiment:
-    """Naive RUV-2 on the real ALL arrays, with the error at every k."""
+    """Run naive RUV-2 on the real ALL arrays, and find the clustering error at every k."""
     study = load_demo("all_leukaemia")
-    label, codes = study.label, analysis_of(study).label_codes
-    assert label is not None
-    assert codes is not None
-    views = [analysis_of(study).view(Recipe(method="naive", k=i)) for i in range(MOST_FACTORS + 1)]
-    errors = [view.error(codes).value for view in views]
-    outcome = Outcome(f"Naive RUV-2, k = {k}", turned(views[k].scores, codes), errors[k])
-    return Experiment([outcome], label + "-cell", None, curve=(errors, k))
+    outcomes = [
+        _outcome(f"Naive RUV-2, k = {i}", study, Recipe(method="naive", k=i))
+        for i in range(MOST_FACTORS + 1)
+    ]
+    shown = replace(outcomes[k], classes=outcomes[k].classes + "-cell")
+    return Experiment([shown], curve=([outcome.error for outcome in outcomes], k))
 
 
 def confounded(*, confounding: float = 0.0, seed: int = 0) -> Experiment:
-    """Batch centring and the replicate method, as class and batch come to coincide."""
+    """Compare batch centring with the replicate method, as class and batch come to coincide."""
     simulation = simulate(
         n_samples=80,
         n_genes=_GENES,
@@ -76,11 +161,11 @@ def confounded(*, confounding: float = 0.0, seed: int = 0) -> Experiment:
         "Batch centring": Recipe(method="batch"),
         "Replicate method": Recipe(method="replicate", k=1),
     }
-    return _run(simulation, _UNCORRECTED | recipes, joined=True)
+    return _compare(simulation, recipes, joined=True)
 
 
 def bad_controls(*, leak: float = 0.0, k: int = 3, seed: int = 0) -> Experiment:
-    """Naive RUV-2 and the replicate method, as biology reaches the control genes."""
+    """Compare naive RUV-2 with the replicate method, as biology reaches the control genes."""
     simulation = simulate(
         n_genes=_GENES,
         n_controls=200,
@@ -94,11 +179,11 @@ def bad_controls(*, leak: float = 0.0, k: int = 3, seed: int = 0) -> Experiment:
         "Naive RUV-2": Recipe(method="naive", k=k),
         "Replicate method": Recipe(method="replicate", k=k),
     }
-    return _run(simulation, _UNCORRECTED | recipes)
+    return _compare(simulation, recipes)
 
 
 def links(*, first: int = 1, second: int = 0, seed: int = 0) -> Experiment:
-    """Three batches, of which ``first`` pairs link 1 with 2, and ``second`` pairs 2 with 3.
+    """Correct three batches, where ``first`` pairs link 1 with 2 and ``second`` link 2 with 3.
 
     Batch 1 always has pairs of its own. The data stay the same: only the named pairs change.
     """
@@ -117,31 +202,19 @@ def links(*, first: int = 1, second: int = 0, seed: int = 0) -> Experiment:
         }
     )
     genome = Genome(np.random.default_rng(seed), n_genes=_GENES, n_controls=100, control_quality=1)
-    data, signal, unwanted = genome.tables(
+    simulation = genome.simulation(
         samples,
         signal=genome.biological(samples["class"], 1.0, share=_SHARE),
         unwanted=genome.technical(batches, 1.0),
         noise=genome.individual(individuals, 0.3) + genome.noise(len(samples), 0.3),
-    )
-    simulation = Simulation(
-        data,
-        samples,
-        genome.controls,
-        label="class",
-        batch=("batch",),
         replicates=(("replicate",),),
-        signal=signal,
-        unwanted=unwanted,
-        title="Three batches (simulated)",
-        description="",
-        start={},
     )
     recipe = Recipe(method="replicate", k=len(named))
-    return _run(simulation, _UNCORRECTED | {"Replicate method": recipe}, joined=True)
+    return _compare(simulation, {"Replicate method": recipe}, joined=True)
 
 
 def iterating(*, n_iter: int = 1, nu: float = 0.05, seed: int = 0) -> Experiment:
-    """Random α on a partly confounded study, before and after iterations that fit two clusters."""
+    """Run random α on a partly confounded study, and then iterations that fit two clusters."""
     simulation = simulate(
         n_genes=_GENES,
         signal_share=_SHARE,
@@ -153,27 +226,79 @@ def iterating(*, n_iter: int = 1, nu: float = 0.05, seed: int = 0) -> Experiment
     once = Recipe(method="random", nu=nu)
     iterated = once.replace(n_iter=n_iter, signal="kmeans", p=2, update_every=0)
     name = f"After {counted(n_iter, 'iteration')}"
-    return _run(simulation, _UNCORRECTED | {"Random α": once, name: iterated})
+    return _compare(simulation, {"Random α": once, name: iterated})
 
 
-def _run(simulation: Simulation, recipes: dict[str, Recipe], joined: bool = False) -> Experiment:
+def unbalanced_study(majority: int, signal: float, seed: int) -> Study:
+    """Simulate two batches, each of which has ``majority`` samples of a different class."""
+    batches = np.repeat([0, 1], BATCH_SIZE)
+    classes = batches ^ (np.tile(np.arange(BATCH_SIZE), 2) >= majority)
+    samples = sample_sheet(
+        {
+            "class": [f"class {i + 1}" for i in classes],
+            "batch": [f"batch {i + 1}" for i in batches],
+        }
+    )
+    genome = Genome(np.random.default_rng(seed), n_genes=2000, n_controls=0, control_quality=1)
+    simulation = genome.simulation(
+        samples,
+        signal=genome.biological(samples["class"], signal, share=0.2),
+        unwanted=genome.technical(batches, 1.0),
+        noise=genome.noise(len(samples), 0.5),
+    )
+    setup = Setup(label="class", batch=("batch",), keep=("class",))
+    return Study(simulation.data, sheet=samples, setup=setup, simulated=True)
+
+
+def invented(*, majority: int = 10, signal: float = 0.0, seed: int = 0) -> Experiment:
+    """Remove the batch while keeping nothing, the classes, or shuffled classes."""
+    study = unbalanced_study(majority, signal, seed)
+    sheet, rng = study.samples, np.random.default_rng(seed)
+    mixed = sheet.groupby("batch")["class"].transform(lambda part: rng.permutation(part.to_numpy()))
+    shuffled = study.replace(sheet=sheet.assign(**{"class": mixed}))
+    outcomes = []
+    for name, one, use_keep in [
+        ("Nothing kept", study, False),
+        ("Classes kept", study, True),
+        ("Shuffled classes kept", shuffled, True),
+    ]:
+        recipe = Recipe(method="known", use_keep=use_keep, n_init=_KMEANS_STARTS)
+        hidden = analysis_of(one).error(recipe)
+        assert hidden is not None
+        outcomes.append(replace(_outcome(name, one, recipe), held_out=hidden.value))
+    return Experiment(outcomes, sheet["batch"])
+
+
+def _compare(
+    simulation: Simulation, recipes: dict[str, Recipe], joined: bool = False
+) -> Experiment:
+    """Score the uncorrected data and each recipe against the truth. ``joined`` links replicates."""
     study = Study.from_simulation(simulation)
-    classes, batches = study.samples["class"], study.samples["batch"]
-    class_codes, batch_codes = (pd.factorize(column, sort=True)[0] for column in (classes, batches))
+    analysis = analysis_of(study)
+    # Regressing the corrected values on the true Xβ and Wα gives the share of each that is left.
     truth = np.column_stack([np.ravel(simulation.signal), np.ravel(simulation.unwanted)])
     solver = np.linalg.solve(truth.T @ truth, truth.T)
-    before = solver @ analysis_of(study).matrix.columns().ravel()
+    before = solver @ analysis.matrix.columns().ravel()
     outcomes = []
-    for name, recipe in recipes.items():
-        view = analysis_of(study).view(recipe.replace(n_init=STARTS))
-        corrected = analysis_of(study).fit(recipe).columns().ravel()
-        kept, left = (solver @ corrected / before).tolist()
-        scores = turned(view.scores, class_codes + np.sqrt(batch_codes) / 2)
-        outcomes.append(Outcome(name, scores, view.error(class_codes).value, kept, left))
-    links = analysis_of(study).design.replicates.links if joined else None
-    return Experiment(outcomes, classes, batches, links)
+    for name, recipe in {"Uncorrected": Recipe(), **recipes}.items():
+        kept, left = (solver @ analysis.fit(recipe).columns().ravel() / before).tolist()
+        outcome = _outcome(name, study, recipe.replace(n_init=_KMEANS_STARTS))
+        outcomes.append(replace(outcome, biology_kept=kept, unwanted_left=left))
+    links = analysis.design.replicates.links if joined else None
+    return Experiment(outcomes, study.samples["batch"], links)
 
 
-def turned(scores: Floats, along: Floats | Ints) -> Floats:
-    """Two components that point along a known factor, so that a slider does not flip them."""
-    return oriented(scores[:, :2], np.column_stack([along, along]).astype(float))
+def _outcome(name: str, study: Study, recipe: Recipe) -> Outcome:
+    """Return the PCA and the clustering error of one correction."""
+    analysis, classes = analysis_of(study), study.samples[str(study.setup.label)]
+    codes, view = pd.factorize(classes, sort=True)[0], analysis.view(recipe)
+    # The axes are pointed along the classes and batches, so that a slider does not flip them.
+    along = codes + np.sqrt(analysis.design.batch_levels[0].clip(0)) / 2
+    points = oriented(view.scores[:, :2], np.column_stack([along, along]))
+    return Outcome(name, points, classes, view.error(codes).value)
+
+
+def _uncorrelated_rows(rng: np.random.Generator, size: int) -> Floats:
+    """Draw two rows with mean 0, variance 1 and no correlation, so that the geometry is exact."""
+    draws = rng.normal(size=(size, 2))
+    return np.asarray(np.linalg.qr(draws - draws.mean(axis=0))[0].T * size**0.5)

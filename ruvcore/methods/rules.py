@@ -1,4 +1,4 @@
-"""The paper's rules of thumb. The rule for λ needs fits, and is in ``iterative``."""
+"""The paper's rules of thumb. The rule for λ needs trial fits, so it is in ``iterations``."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -23,13 +23,35 @@ class PaperRules:
 
 
 def paper_rules(n_samples: int, *, replicates: Columns = None) -> PaperRules:
-    """The paper's settings for a study of this size.
+    """Return the settings that the paper's rules of thumb give for a study of this size.
 
-    k is a quarter of the samples, or the number of independent replicate differences if that is
-    smaller, and p = k. They are a starting point; ``suggest`` looks at the data.
+    They are the estimators' defaults, and only a starting point: ``suggest`` looks at the data.
 
+    Parameters
+    ----------
+    n_samples : int
+        The number of samples.
+    replicates : array-like, DataFrame or list of pairs, optional
+        The replicate group of each sample, or pairs of positions, as ``fit`` takes them.
+
+    Returns
+    -------
+    PaperRules
+        ``k`` is a quarter of the samples, or the number of independent replicate differences if
+        that is smaller. ``p`` equals ``k``, ``nu`` is 0.001, ``l1`` is ``"auto"``, and
+        ``update_every`` is 10.
+
+    References
+    ----------
+    Jacob, Gagnon-Bartsch and Speed (2016). Correcting gene expression data when neither the
+    unwanted variation nor the factor of interest are observed. Biostatistics 17, 16-28.
+
+    Examples
+    --------
     >>> paper_rules(84).k
     21
+    >>> paper_rules(84, replicates=[(0, 1), (2, 3)]).k
+    2
     """
     k = max(1, round(whole("n_samples", n_samples, 1) / 4))
     k = min(k, Replicates.of(replicates, pd.RangeIndex(n_samples)).rank or k)

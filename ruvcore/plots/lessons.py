@@ -5,30 +5,24 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from ruvcore.core import Floats
-from ruvcore.lessons.experiments import Experiment, Outcome
-from ruvcore.lessons.model import Parts, TwoSamples
+from ruvcore.lessons.experiments import GENE_KINDS, Experiment, Outcome, Parts
+from ruvcore.lessons.ranking import Ranking
 from ruvcore.plots.style import GREY, colour, figure, plain
 
 _HEIGHT, _LINE = 440, 21
 _FRAME = {"showgrid": False, "zeroline": False, "showline": True, "mirror": True, "linecolor": GREY}
 _BARE = _FRAME | {"showticklabels": False, "fixedrange": True}
-# Its middle is clear, so that zero is the page's own colour in both themes.
+# The middle of the scale is transparent, so that zero has the page's colour in both themes.
 _DIVERGING = [[0, "rgba(0,114,178,1)"], [0.5, "rgba(144,144,144,0.05)"], [1, "rgba(213,94,0,1)"]]
 _COLOUR_LIMIT = 2
 _SHAPES = {"circle": "●", "triangle-up": "▲", "square": "■"}
-_GENE_KINDS = {
-    "Genes that biology raises": colour(0),
-    "Genes that it lowers": colour(1),
-    "Control genes": GREY,
-}
 
 
 @dataclass(frozen=True)
-class Plate:
+class PanelRow:
     """Panels that belong side by side, and the key that they share."""
 
     panels: list[go.Figure]
@@ -39,8 +33,8 @@ class Plate:
     widths: Sequence[float] | None = None
 
 
-def parts_plate(parts: Parts) -> Plate:
-    """Y, Xβ, Wα and ε as heat maps on one colour scale."""
+def parts_panels(parts: Parts) -> PanelRow:
+    """Draw Y, Xβ, Wα and ε as heat maps on one colour scale."""
     tables = {
         ("Measured", "Y"): parts.Y,
         ("= Biology", "Xβ"): parts.signal,
@@ -77,87 +71,143 @@ def parts_plate(parts: Parts) -> Plate:
         y = _BARE | {"range": [n_samples - 0.5, -0.5]} | ({} if i else rows)
         panels.append(_panel([heat], name, [symbol], _BARE | columns, y, shapes=[line]))
     shares = ", ".join(f"{name} {share:.0%}" for name, share in parts.first_component.items())
-    key = [("■", colour(5), "above the gene's mean"), ("■", colour(0), "below it")]
-    return Plate(panels, key, f"What explains PC1: {shares}", widths=(1.3, 1, 1, 1))
+    key = [("■", colour(5), "above the gene's mean"), ("■", colour(0), "below the gene's mean")]
+    return PanelRow(panels, key, f"Variance of PC1 explained by {shares}", widths=(1.3, 1, 1, 1))
 
 
-def two_samples_plate(lesson: TwoSamples) -> Plate:
-    """Every gene as a point, before and after each correction, with arrows along X and W."""
-    x, y = (
-        _BARE | _titled(f"Sample {i}") | {"range": [-8, 8], "constrain": "domain"} for i in (1, 2)
-    )
-    y |= {"scaleanchor": "x", "constraintoward": "top"}
-    tail = {"ax": 0, "ay": 0, "axref": "x", "ayref": "y"}
-    arrow = {"showarrow": True, "arrowhead": 2, "arrowwidth": 1.5, "arrowcolor": GREY} | tail
-    marks = []
-    for name, (dx, dy), side in (("X", lesson.X, -1), ("W", lesson.W, 1)):
-        marks.append(_note("", x=7 * dx, y=7 * dy) | arrow)
-        marks.append(_note(f"<b>{name}</b>", x=6.6 * dx - side * dy, y=6.6 * dy + side * dx))
+def experiment_panels(experiment: Experiment) -> PanelRow:
+    """Plot each outcome's points on one scale, and the curve of errors if there is one."""
+    classes = sorted(experiment.outcomes[0].classes.unique())
+    colours = {name: colour(i) for i, name in enumerate(classes)}
+    shapes, symbols, arrows = {}, None, []
+    if experiment.batches is not None:
+        shapes = dict(zip(sorted(experiment.batches.unique()), _SHAPES, strict=False))
+        symbols = experiment.batches.map(shapes).tolist()
+    if experiment.directions is None:
+        reach = 1.12 * max(float(np.abs(outcome.points).max()) for outcome in experiment.outcomes)
+        x, y = (_BARE | _titled(name) | {"range": [-reach, reach]} for name in ("PC1", "PC2"))
+        size = 10
+    else:
+        square = _BARE | {"range": [-8, 8], "constrain": "domain"}
+        x = square | _titled("Expression in sample 1")
+        y = (
+            square
+            | _titled("Expression in sample 2")
+            | {"scaleanchor": "x", "constraintoward": "top"}
+        )
+        colours = dict(zip(GENE_KINDS, (colour(0), colour(1), GREY), strict=True))
+        size, arrows = 6, _arrows(*experiment.directions)
     panels = []
-    for cloud in lesson.clouds:
-        traces = [
-            _points(cloud.values.T[lesson.kinds == kind], color=shade, size=6)
-            for kind, shade in enumerate(_GENE_KINDS.values())
-        ]
-        lines = _shares(cloud.biology_kept, cloud.unwanted_left)
-        panels.append(_panel(traces, cloud.name, lines, x, y, marks))
-    key = [("●", shade, name) for name, shade in _GENE_KINDS.items()]
-    return Plate(panels, [*key, ("→", GREY, "X is the biology, W the unwanted variation")])
-
-
-def experiment_plate(experiment: Experiment) -> Plate:
-    """The PCA of each outcome on one scale, and the curve of errors if there is one."""
-    reach = 1.12 * max(float(np.abs(outcome.scores).max()) for outcome in experiment.outcomes)
-    x, y = (_BARE | _titled(name) | {"range": [-reach, reach]} for name in ("PC1", "PC2"))
-    classes, batches = sorted(experiment.classes.unique()), experiment.batches
-    if batches is None:
-        batches = pd.Series("", experiment.classes.index)
-    shapes = dict(zip(sorted(batches.unique()), _SHAPES, strict=False))
-    symbols = batches.map(shapes).to_numpy()
-    panels = [
-        _panel(_samples(outcome, experiment, symbols), outcome.name, _scores(outcome), x, y)
-        for outcome in experiment.outcomes
-    ]
+    for outcome in experiment.outcomes:
+        shades = outcome.classes.map(colours).tolist()
+        traces = [_points(outcome.points, color=shades, symbol=symbols, size=size)]
+        if experiment.links is not None:
+            traces.append(_replicate_lines(outcome.points[experiment.links]))
+        panels.append(_panel(traces, outcome.name, _scores(outcome), x, y, arrows))
     if experiment.curve:
         panels.append(_curve(*experiment.curve))
-    key = [("●", colour(i), name) for i, name in enumerate(classes)]
-    key += [(_SHAPES[shape], GREY, name) for name, shape in shapes.items() if name]
-    return Plate(panels, key + [("—", GREY, "replicates")] * (experiment.links is not None))
+    key = [("●", shade, name) for name, shade in colours.items()]
+    key += [(_SHAPES[shape], GREY, name) for name, shape in shapes.items()]
+    if experiment.links is not None:
+        key.append(("—", GREY, "joins two replicates"))
+    return PanelRow(panels, key)
+
+
+def ranking_figure(ranking: Ranking) -> go.Figure:
+    """Draw a bar for each method's best setting, nearest first, and a mark for its default."""
+    entries = ranking.entries
+    distances = [entry.distance for entry in entries]
+    defaults = [entry.at_default for entry in entries]
+    rows = list(range(len(entries)))
+    hover = {"hovertemplate": "%{x:.2f}<extra></extra>"}
+    traces: list[dict[str, Any]] = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "x": distances,
+            "y": rows,
+            "name": "Best setting",
+            "marker": {"color": colour(0), "opacity": 0.6},
+        }
+        | hover,
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": defaults,
+            "y": rows,
+            "name": "Default setting",
+            "marker": {"color": colour(1), "symbol": "diamond", "size": 11},
+        }
+        | hover,
+    ]
+    span = [len(entries) - 0.5, -0.5]
+    if ranking.ideal is not None:
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "x": [ranking.ideal] * 2,
+                "y": span,
+                "name": "If the unwanted variation were known",
+                "line": {"color": GREY, "dash": "dash", "width": 2},
+            }
+            | hover
+        )
+    names = [f"{plain(e.best.describe())}  <b>{e.distance:.2f}</b>" for e in entries]
+    return figure(
+        traces,
+        x="Distance from the true biology (0 is exact)",
+        height=440,
+        legend={"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0, "font": {"size": 14}},
+        xaxis={"rangemode": "tozero", "fixedrange": True},
+        yaxis={
+            "tickvals": rows,
+            "ticktext": names,
+            "tickfont": {"size": 14},
+            "range": span,
+            "showgrid": False,
+            "fixedrange": True,
+        },
+    )
 
 
 def _scores(outcome: Outcome) -> list[str]:
-    lines = [f"clustering error {outcome.error:.2f}"]
-    if outcome.held_out is not None:
-        lines.append(f"with labels hidden {outcome.held_out:.2f}")
-    if outcome.biology_kept is None or outcome.unwanted_left is None:
-        return lines
-    return _shares(outcome.biology_kept, outcome.unwanted_left) + lines
+    """Return a line of text for each score that the outcome has."""
+    shares = {"biology kept": outcome.biology_kept, "unwanted left": outcome.unwanted_left}
+    errors = {"clustering error": outcome.error, "with labels hidden": outcome.held_out}
+    # A chance overlap of β and α can carry a share a little below 0 or above 1.
+    return [
+        *(f"{name} {min(max(0, x), 1):.0%}" for name, x in shares.items() if x is not None),
+        *(f"{name} {x:.2f}" for name, x in errors.items() if x is not None),
+    ]
 
 
-def _curve(errors: list[float], k: int) -> go.Figure:
-    path = np.column_stack([np.arange(len(errors)), errors])
+def _arrows(X: Floats, W: Floats) -> list[dict[str, Any]]:
+    """Return labelled arrows from the origin along the two unit vectors."""
+    tail = {"ax": 0, "ay": 0, "axref": "x", "ayref": "y"}
+    arrow = {"showarrow": True, "arrowhead": 2, "arrowwidth": 1.5, "arrowcolor": GREY} | tail
+    notes = []
+    for name, (dx, dy), side in (("X", X, -1), ("W", W, 1)):
+        notes.append(_note("", x=7 * dx, y=7 * dy) | arrow)
+        notes.append(_note(f"<b>{name}</b>", x=6.6 * dx - side * dy, y=6.6 * dy + side * dx))
+    return notes
+
+
+def _replicate_lines(ends: Floats) -> dict[str, Any]:
+    """Return a trace that joins each pair of points. A NaN after each pair breaks the line."""
+    path = np.pad(ends, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
+    return _points(path) | {"mode": "lines", "line": {"color": GREY, "width": 1.5}}
+
+
+def _curve(errors: list[float | None], k: int) -> go.Figure:
+    """Plot the clustering error against k, and mark the k that is shown."""
+    path = np.array(list(enumerate(errors)), dtype=float)
     line = _points(path, color=GREY) | {"mode": "lines+markers", "line": {"color": GREY}}
     here = _points(path[[k]], color=colour(5), size=18)
-    x = _FRAME | _titled("Patterns removed, k") | {"dtick": 1, "tickangle": 0, "fixedrange": True}
+    x = _FRAME | _titled("Factors removed, k") | {"dtick": 1, "tickangle": 0, "fixedrange": True}
     x["range"] = [-0.7, len(errors) - 0.3]
     y = _FRAME | {"range": [-0.05, 1.05], "fixedrange": True}
     return _panel([line, here], "Clustering error", ["0 is perfect, 1 is chance"], x, y)
-
-
-def _samples(outcome: Outcome, experiment: Experiment, symbols: Any) -> list[dict[str, Any]]:
-    """Colour for the class, shape for the batch, and lines between replicates."""
-    xy = outcome.scores
-    classes = experiment.classes if outcome.classes is None else outcome.classes
-    traces = []
-    for i, name in enumerate(sorted(classes.unique())):
-        rows = (classes == name).to_numpy()
-        traces.append(_points(xy[rows], color=colour(i), symbol=symbols[rows].tolist()))
-    if experiment.links is not None:
-        ends = np.full((len(experiment.links), 3, 2), np.nan)
-        ends[:, :2] = xy[experiment.links]
-        style = {"mode": "lines", "line": {"color": GREY, "width": 1.5}}
-        traces.append(_points(ends.reshape(-1, 2)) | style)
-    return traces
 
 
 def _panel(
@@ -169,7 +219,7 @@ def _panel(
     notes: Sequence[dict[str, Any]] = (),
     **layout: Any,
 ) -> go.Figure:
-    """A plot with its name and figures above it."""
+    """Return a plot with its name and some lines of text above it."""
     above = {"xref": "x domain", "yref": "y domain", "x": 0.5, "y": 1.01, "yanchor": "bottom"}
     heading = _note("<br>".join([f"<b>{plain(name)}</b>", *lines]), **above)
     return figure(
@@ -202,9 +252,3 @@ def _points(xy: Floats, **marker: Any) -> dict[str, Any]:
 
 def _titled(text: str) -> dict[str, Any]:
     return {"title": {"text": text, "standoff": 6}}
-
-
-def _shares(kept: float, left: float) -> list[str]:
-    """Chance overlap of β and α can carry a share a little past its ends."""
-    kept, left = (min(max(share, 0.0), 1.0) + 0.0 for share in (kept, left))
-    return [f"biology kept {kept:.0%}", f"unwanted left {left:.0%}"]

@@ -33,6 +33,16 @@ def simulate_design(name: str, *, random_state: int = 0) -> Simulation:
     random_state : int
         The seed.
 
+    Returns
+    -------
+    Simulation
+        The simulated values, their sample sheet and control genes, and the true Xβ and Wα.
+
+    References
+    ----------
+    Jacob, Gagnon-Bartsch and Speed (2016). Correcting gene expression data when neither the
+    unwanted variation nor the factor of interest are observed. Biostatistics 17, 16-28.
+
     Examples
     --------
     >>> simulate_design("gender").data.shape
@@ -45,7 +55,7 @@ def simulate_design(name: str, *, random_state: int = 0) -> Simulation:
 
 def _gender(rng: np.random.Generator, title: str) -> Simulation:
     sexes = dict(zip(numbered("patient ", 10), ["female", "male"] * 5, strict=True))
-    # A patient's arrays are all of one type, so that no replicate sees the chip effect.
+    # A patient's arrays are all of one type, so the chip effect is in no replicate difference.
     chips = dict(zip(sexes, ["old chip"] * 4 + ["new chip"] * 6, strict=True))
     regions = ["cingulate cortex", "prefrontal cortex", "cerebellum"]
     runs = pd.DataFrame(
@@ -56,7 +66,7 @@ def _gender(rng: np.random.Generator, title: str) -> Simulation:
     samples = sample_sheet({"sex": patient.map(sexes), **runs, "chip": patient.map(chips)})
 
     genome = Genome(rng, n_genes=12_600, n_controls=799, control_quality=0.9)
-    data, signal, unwanted = genome.tables(
+    return genome.simulation(
         samples,
         signal=genome.biological(samples["sex"], 0.8, share=0.003),
         unwanted=genome.technical(samples["chip"], 0.9)
@@ -65,16 +75,9 @@ def _gender(rng: np.random.Generator, title: str) -> Simulation:
         + genome.technical(samples["region"] + samples["lab"], 0.1)
         + genome.hidden(len(samples), 10, 0.25),
         noise=genome.individual(samples["patient"], 0.08) + genome.noise(len(samples), 0.2),
-    )
-    return Simulation(
-        data=data,
-        samples=samples,
-        controls=genome.controls,
         label="sex",
         batch=("lab", "region", "chip"),
         replicates=(("patient", "region"), ("patient", "lab")),
-        signal=signal,
-        unwanted=unwanted,
         title=title,
         description=(
             "Simulated arrays of three brain regions from ten patients, run in three labs on two "
@@ -102,29 +105,22 @@ def _glioblastoma(rng: np.random.Generator, title: str, *, confounded: bool) -> 
         }
     )
 
+    layout = (
+        "each subtype on its own platform, so that centring the platforms removes the biology"
+        if confounded
+        else "each run on three platforms that differ far more than the subtypes do"
+    )
     genome = Genome(rng, n_genes=3000, n_controls=200, control_quality=0.4)
-    data, signal, unwanted = genome.tables(
+    return genome.simulation(
         samples,
         signal=genome.biological(samples["subtype"], 0.75, share=0.3),
         unwanted=genome.technical(platform == 2, 4.0)
         + genome.technical(platform, 1.0)
         + genome.hidden(len(samples), 3, 0.2),
         noise=genome.individual(tumour, 0.6) + genome.noise(len(samples), 0.4),
-    )
-    layout = (
-        "each subtype on its own platform, so that centring the platforms removes the biology"
-        if confounded
-        else "each run on three platforms that differ far more than the subtypes do"
-    )
-    return Simulation(
-        data=data,
-        samples=samples,
-        controls=genome.controls,
         label="subtype",
         batch=("platform",),
         replicates=(("replicate",),),
-        signal=signal,
-        unwanted=unwanted,
         title=title,
         description=(
             f"Simulated tumours of three subtypes, {layout}. "
@@ -147,7 +143,7 @@ def _drugs(rng: np.random.Generator, title: str) -> Simulation:
     samples = sample_sheet({name: runs[name] for name in runs.columns.astype(str)})
 
     genome = Genome(rng, n_genes=3000, n_controls=210, control_quality=0.0)
-    data, signal, unwanted = genome.tables(
+    return genome.simulation(
         samples,
         signal=genome.biological(samples["drug"], 0.39, share=0.3),
         unwanted=genome.technical(samples["platform"], 1.5)
@@ -155,16 +151,9 @@ def _drugs(rng: np.random.Generator, title: str) -> Simulation:
         + genome.technical(samples["time"], 0.15)
         + genome.hidden(len(samples), 18, 0.35),
         noise=genome.individual(samples["rat"], 0.3) + genome.noise(len(samples), 0.4),
-    )
-    return Simulation(
-        data=data,
-        samples=samples,
-        controls=genome.controls,
         label="drug",
         batch=("platform", "tissue"),
         replicates=(("rat",),),
-        signal=signal,
-        unwanted=unwanted,
         title=title,
         description=(
             "Simulated liver and blood of rats given one of eight drugs. The drugs affect the "

@@ -1,16 +1,15 @@
-"""The simulator with every knob exposed."""
+"""The general simulator, in which every size and strength is a parameter."""
 
 import math
+from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
-import numpy.typing as npt
 import pandas as pd
 
+from ruvcore.core import Ints
 from ruvcore.errors import InputError, counted
 from ruvcore.simulation.model import Genome, Simulation, numbered, sample_sheet
-
-Integers = npt.NDArray[np.int64]
 
 _OUTLIER_NOISE = 4.0
 _READS_PER_GENE = 200
@@ -80,7 +79,13 @@ def simulate(
     Returns
     -------
     Simulation
+        The simulated values, with their control genes and the true Xβ and Wα.
         Its sample sheet has the columns ``class``, ``batch`` and ``replicate``.
+
+    References
+    ----------
+    Jacob, Gagnon-Bartsch and Speed (2016). Correcting gene expression data when neither the
+    unwanted variation nor the factor of interest are observed. Biostatistics 17, 16-28.
 
     Examples
     --------
@@ -129,22 +134,15 @@ def simulate(
     )
     errors = genome.noise(n_samples, noise)
     errors[layout.permutation(n_samples)[:n_outliers]] *= _OUTLIER_NOISE
-    data, true_signal, true_unwanted = genome.tables(
+    simulation = genome.simulation(
         samples,
         signal=genome.biological(classes[individuals], signal, share=signal_share),
         unwanted=genome.technical(np.arange(n_batches), unwanted)[batches]
         + genome.hidden(n_samples, n_hidden, hidden),
         noise=errors + genome.individual(individuals, individual),
-    )
-    return Simulation(
-        data=_read_counts(reads, data) if counts else data,
-        samples=samples,
-        controls=genome.controls,
         label="class",
         batch=("batch",),
         replicates=(("replicate",),) if n_pairs else (),
-        signal=true_signal,
-        unwanted=true_unwanted,
         title="Your own design (simulated)",
         description=(
             f"Simulated data: {counted(n_classes, 'class', 'classes')} in "
@@ -152,11 +150,14 @@ def simulate(
             f"{counted(n_hidden, 'hidden factor')} and {counted(n_pairs, 'replicate pair')}."
         ),
         start={"method": "random", "nu": 0.01} if n_controls else {"method": "batch"},
-        scale="counts" if counts else "log",
     )
+    if counts:
+        return replace(simulation, data=_read_counts(reads, simulation.data), scale="counts")
+    return simulation
 
 
 def _require(kind: type, low: float, high: float, **values: float) -> None:
+    """Raise InputError unless each value is a number of this kind, from ``low`` to ``high``."""
     for name, value in values.items():
         if not (isinstance(value, kind) and math.isfinite(value) and low <= value <= high):
             noun = "a whole number" if kind is Integral else "a number"
@@ -164,17 +165,15 @@ def _require(kind: type, low: float, high: float, **values: float) -> None:
             raise InputError(f"{name} is {value!r}. Give {noun} {bounds}.")
 
 
-def _classes(n_individuals: int, n_classes: int, ratio: float) -> Integers:
-    """Each individual's class, in order. Sizes fall geometrically and none is empty."""
+def _classes(n_individuals: int, n_classes: int, ratio: float) -> Ints:
+    """Return each individual's class. The classes' sizes fall geometrically, and none is 0."""
     shares = np.cumsum(np.geomspace(ratio, 1, n_classes))
     ends = np.rint(shares / shares[-1] * (n_individuals - n_classes)).astype(np.int64)
     return np.repeat(np.arange(n_classes), 1 + np.diff(ends, prepend=0))
 
 
-def _batches(
-    rng: np.random.Generator, classes: Integers, n_batches: int, confounding: float
-) -> Integers:
-    """Deal individuals round the batches, then move a share to a batch of their own class."""
+def _batches(rng: np.random.Generator, classes: Ints, n_batches: int, confounding: float) -> Ints:
+    """Spread the individuals evenly over the batches, then move some to their class's batch."""
     order = np.arange(len(classes))
     n_classes = int(classes.max()) + 1
     first = classes * n_batches // n_classes
@@ -184,6 +183,7 @@ def _batches(
 
 
 def _read_counts(rng: np.random.Generator, logs: pd.DataFrame) -> pd.DataFrame:
+    """Draw Poisson counts from log2 abundances, at a random depth for each sample."""
     values = logs.to_numpy()
     abundance = np.exp2(values - values.max(axis=1, keepdims=True))
     depth = _READS_PER_GENE * logs.shape[1] * rng.lognormal(0.0, 0.3, (len(logs), 1))

@@ -8,14 +8,14 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-Floats = npt.NDArray[np.float64]
+from ruvcore.core import Floats, Ints
 
 _INDIVIDUAL_FACTORS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A simulated study with its true parts.
+    """A simulated study with its true parts, as ``simulate`` and ``simulate_design`` return it.
 
     On the log scale, ``data`` is the genes' means + ``signal`` + ``unwanted`` + noise. The noise
     includes the differences between individuals of one class, which replicates share.
@@ -43,6 +43,16 @@ class Simulation:
         and ``center_by``.
     scale : str
         ``"log"`` or ``"counts"``.
+
+    Examples
+    --------
+    >>> from ruvcore import Study, simulate
+    >>> simulation = simulate(n_samples=24, n_genes=300)
+    >>> noise = simulation.data - simulation.data.mean() - simulation.signal - simulation.unwanted
+    >>> noise.shape
+    (24, 300)
+    >>> Study.from_simulation(simulation).setup.label
+    'class'
     """
 
     data: pd.DataFrame
@@ -72,72 +82,85 @@ class Genome:
         self._rng = rng
         self._n_genes = n_genes
         n_others = n_genes - n_controls
-        self.controls = tuple(numbered("control_", n_controls))
-        self._names = [*numbered("gene_", n_others), *self.controls]
+        self._controls = tuple(numbered("control_", n_controls))
+        self._names = [*numbered("gene_", n_others), *self._controls]
         self._biology = np.repeat([1.0, 1.0 - control_quality], [n_others, n_controls])
         self._means = rng.normal(8.0, 1.5, n_genes)
         self._noisiness = rng.lognormal(-0.09, 0.3, n_genes)  # a mean square of 1
 
     def technical(self, levels: npt.ArrayLike, size: float) -> Floats:
-        """A shift of every gene for each distinct value in ``levels``."""
+        """Draw a shift of every gene for each distinct value in ``levels``."""
         codes = _codes(levels)
-        shifts: Floats = self._rng.normal(0.0, size, (codes.max() + 1, self._n_genes))
-        return shifts[codes]
+        return self._rng.normal(0.0, size, (int(codes.max()) + 1, self._n_genes))[codes]
 
     def biological(self, levels: npt.ArrayLike, size: float, *, share: float) -> Floats:
-        """A shift of a ``share`` of the genes, evenly spread, for each value in ``levels``."""
+        """Draw a shift of an evenly spread ``share`` of the genes for each value in ``levels``."""
         n_affected = int(np.ceil(share * self._n_genes))
         affected = np.zeros(self._n_genes)
         affected[np.linspace(0, self._n_genes, n_affected, endpoint=False, dtype=int)] = 1
-        effect = self.technical(levels, size)
-        effect *= affected * self._biology
-        return effect
+        return self.technical(levels, size) * (affected * self._biology)
 
     def hidden(self, n_samples: int, n_factors: int, size: float) -> Floats:
-        """Continuous technical factors, of which the j-th has the size ``size`` / √j."""
+        """Draw continuous technical factors, of which the j-th has the size ``size`` / √j."""
         sizes = size / np.sqrt(np.arange(1, n_factors + 1))
         factors: Floats = self._rng.normal(size=(n_samples, n_factors)) * sizes
         loadings: Floats = self._rng.normal(size=(n_factors, self._n_genes))
         return factors @ loadings
 
     def individual(self, individuals: npt.ArrayLike, size: float) -> Floats:
-        """What sets individuals apart: half in a few shared programmes, half gene by gene."""
+        """Draw differences between individuals: half in a few shared factors, half by gene."""
         codes = _codes(individuals)
         total = np.sum(1 / np.arange(1, _INDIVIDUAL_FACTORS + 1))
-        programmes = self.hidden(codes.max() + 1, _INDIVIDUAL_FACTORS, size / np.sqrt(2 * total))
-        effect = programmes[codes] + self.technical(codes, size / np.sqrt(2))
-        effect *= self._biology
-        return effect
+        shared = self.hidden(int(codes.max()) + 1, _INDIVIDUAL_FACTORS, size / np.sqrt(2 * total))
+        return (shared[codes] + self.technical(codes, size / np.sqrt(2))) * self._biology
 
     def noise(self, n_samples: int, size: float) -> Floats:
-        """Independent measurement error, larger for some genes than for others."""
+        """Draw independent measurement error, which is larger for some genes than for others."""
         return self._rng.normal(0.0, size, (n_samples, self._n_genes)) * self._noisiness
 
-    def tables(
-        self, samples: pd.DataFrame, signal: Floats, unwanted: Floats, noise: Floats
-    ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        """The labelled Y, Xβ and Wα, the last two centred."""
+    def simulation(
+        self,
+        samples: pd.DataFrame,
+        *,
+        signal: Floats,
+        unwanted: Floats,
+        noise: Floats,
+        label: str = "class",
+        batch: tuple[str, ...] = ("batch",),
+        replicates: tuple[tuple[str, ...], ...] = (),
+        title: str = "Simulated study",
+        description: str = "",
+        start: Mapping[str, Any] | None = None,
+    ) -> Simulation:
+        """Add the effects up to a study. The other arguments are as in ``Simulation``."""
         signal = signal - signal.mean(axis=0)
         unwanted = unwanted - unwanted.mean(axis=0)
-        genes = pd.Index(self._names)
-        return (
-            pd.DataFrame(self._means + signal + unwanted + noise, samples.index, genes),
-            pd.DataFrame(signal, samples.index, genes),
-            pd.DataFrame(unwanted, samples.index, genes),
+        return Simulation(
+            data=pd.DataFrame(self._means + signal + unwanted + noise, samples.index, self._names),
+            samples=samples,
+            controls=self._controls,
+            signal=pd.DataFrame(signal, samples.index, self._names),
+            unwanted=pd.DataFrame(unwanted, samples.index, self._names),
+            label=label,
+            batch=batch,
+            replicates=replicates,
+            title=title,
+            description=description,
+            start=start or {},
         )
 
 
 def numbered(prefix: str, count: int) -> list[str]:
-    """Names that sort in order: ``gene_01`` to ``gene_12``."""
+    """Return names that sort in order: ``gene_01`` to ``gene_12``."""
     width = len(str(count))
     return [f"{prefix}{number:0{width}}" for number in range(1, count + 1)]
 
 
 def sample_sheet(columns: Mapping[str, Any]) -> pd.DataFrame:
-    """A sheet of text cells whose samples are numbered."""
+    """Return a sheet of text cells whose samples are numbered."""
     sheet = pd.DataFrame(dict(columns)).astype(str)
     return sheet.set_axis(pd.Index(numbered("sample_", len(sheet)), name="sample_id"))
 
 
-def _codes(levels: npt.ArrayLike) -> npt.NDArray[np.intp]:
+def _codes(levels: npt.ArrayLike) -> Ints:
     return np.unique(np.asarray(levels), return_inverse=True)[1]

@@ -10,22 +10,22 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from ruvcore import InputError, Study, clustering_error, load_demo, simulate
-from ruvcore.lessons import experiments, keeping, model
-from ruvcore.lessons.contest import contest, distance
+from ruvcore.lessons import experiments
+from ruvcore.lessons.ranking import distance, rank_methods
 from ruvcore.methods.registry import METHODS
-from ruvcore.plots.lessons_contest import contest_figure
+from ruvcore.plots.lessons import ranking_figure
 from ruvcore.ui.common import shell
 from ruvcore.ui.learn.course import LESSONS
-from ruvcore.ui.learn.simulator import KNOBS, SWITCHES
+from ruvcore.ui.learn.simulator import SLIDERS, SWITCHES
 
-SLIDERS = [knob for knobs in KNOBS.values() for knob in knobs]
+ALL_SLIDERS = [slider for sliders in SLIDERS.values() for slider in sliders]
 # The page shows the first.
 seeds = pytest.mark.parametrize("seed", range(4))
 
 
 @seeds
 def test_the_table_is_the_sum_of_its_parts_and_controls_hold_no_biology(seed):
-    parts = model.parts(seed=seed)
+    parts = experiments.parts(seed=seed)
     np.testing.assert_allclose(parts.Y, parts.signal + parts.unwanted + parts.noise, atol=1e-12)
     assert parts.noise.std() == pytest.approx(0.3, rel=0.2)
     assert not parts.signal[:, -parts.n_controls :].any()
@@ -34,7 +34,7 @@ def test_the_table_is_the_sum_of_its_parts_and_controls_hold_no_biology(seed):
 
 @seeds
 def test_pc1_follows_the_largest_part(seed):
-    start, raised = model.parts(seed=seed), model.parts(unwanted=2, seed=seed)
+    start, raised = experiments.parts(seed=seed), experiments.parts(unwanted=2, seed=seed)
     assert start.first_component["class"] > 0.9 > 0.1 > start.first_component["batch"]
     assert raised.first_component["batch"] > 0.9 > 0.1 > raised.first_component["class"]
     np.testing.assert_array_equal(start.signal, raised.signal)
@@ -43,7 +43,7 @@ def test_pc1_follows_the_largest_part(seed):
 @seeds
 @pytest.mark.parametrize("angle", [0, 15, 30, 45, 90])
 def test_projection_takes_all_of_w_and_the_biology_along_it(angle, seed):
-    _, projection, ridge = model.two_samples(angle=angle, seed=seed).clouds
+    _, projection, ridge = experiments.two_samples(angle=angle, seed=seed).outcomes
     assert projection.unwanted_left == pytest.approx(0, abs=1e-12)
     assert projection.biology_kept == pytest.approx(np.sin(np.radians(angle)) ** 2, abs=1e-12)
     assert ridge.unwanted_left == pytest.approx(1 / 3)
@@ -52,7 +52,7 @@ def test_projection_takes_all_of_w_and_the_biology_along_it(angle, seed):
 
 @seeds
 def test_the_ridge_keeps_a_third_when_x_is_w(seed):
-    ridge = model.two_samples(angle=0, nu=0.5, seed=seed).clouds[2]
+    ridge = experiments.two_samples(angle=0, nu=0.5, seed=seed).outcomes[2]
     assert ridge.biology_kept == pytest.approx(1 / 3)
 
 
@@ -63,7 +63,7 @@ def test_the_leukaemia_lineages_need_some_correction_but_not_much():
     assert errors[1:8] == pytest.approx([0] * 7, abs=1e-12)
     assert min(errors[10:]) > 0.6
     assert shown.outcomes[0].error == errors[10]
-    assert (len(shown.classes), len(load_demo().controls)) == (128, 67)
+    assert (len(shown.outcomes[0].classes), len(load_demo().controls)) == (128, 67)
 
 
 @seeds
@@ -102,7 +102,7 @@ def test_replicates_remove_only_the_batches_that_they_link(seed):
 
     for first in (1, 3):
         some = experiments.links(first=first, seed=seed)
-        pc1 = some.outcomes[1].scores[:, 0]
+        pc1 = some.outcomes[1].points[:, 0]
         one, two, three = (pc1[some.batches == f"batch {i}"].mean() for i in (1, 2, 3))
         assert abs(one - two) < 0.15 * abs(one - three)
         assert some.outcomes[1].error > 0.9
@@ -129,24 +129,24 @@ def test_iterating_restores_biology_or_protects_the_batch(seed):
 
 @seeds
 def test_keeping_invents_groups_that_do_not_survive_hiding(seed):
-    assert min(outcome.error for outcome in keeping.invented(seed=seed).outcomes) > 0.7
-    nothing, kept, shuffled = keeping.invented(majority=17, seed=seed).outcomes
+    assert min(outcome.error for outcome in experiments.invented(seed=seed).outcomes) > 0.7
+    nothing, kept, shuffled = experiments.invented(majority=17, seed=seed).outcomes
     assert nothing.error > 0.7
     assert kept.error == shuffled.error == 0
     assert min(kept.held_out, shuffled.held_out) > 0.4
-    _, kept, shuffled = (real := keeping.invented(majority=17, signal=0.6, seed=seed)).outcomes
+    _, kept, shuffled = (real := experiments.invented(majority=17, signal=0.6, seed=seed)).outcomes
     assert kept.held_out == 0
     assert shuffled.held_out > 0.4
-    assert clustering_error(real.classes, real.batches) == pytest.approx(0.51)
+    assert clustering_error(real.outcomes[0].classes, real.batches) == pytest.approx(0.51)
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.short)
 def test_each_figure_is_valid_at_the_ends_of_its_sliders(lesson):
-    assert 1 <= len(lesson.knobs) <= 2
+    assert 1 <= len(lesson.sliders) <= 2
     defaults = inspect.signature(lesson.compute).parameters
-    assert all(defaults[knob.name].default in knob.steps for knob in lesson.knobs)
+    assert all(defaults[slider.name].default in slider.steps for slider in lesson.sliders)
     for end in (0, -1):
-        result = lesson.compute(**{knob.name: knob.steps[end] for knob in lesson.knobs})
+        result = lesson.compute(**{slider.name: slider.steps[end] for slider in lesson.sliders})
         for panel in lesson.draw(result).panels:
             checked = go.Figure(panel.to_dict())
             assert "nan" not in " ".join(note.text for note in checked.layout.annotations)
@@ -154,7 +154,7 @@ def test_each_figure_is_valid_at_the_ends_of_its_sliders(lesson):
 
 @cache
 def results(**design):
-    return contest(simulate(n_genes=500, signal_share=0.2, **design))
+    return rank_methods(simulate(n_genes=500, signal_share=0.2, **design))
 
 
 def test_distance_is_zero_for_the_truth_and_one_for_nothing():
@@ -164,7 +164,7 @@ def test_distance_is_zero_for_the_truth_and_one_for_nothing():
     assert distance(0 * truth, truth, 2) == pytest.approx(1)
 
 
-def test_the_contest_enters_every_method_and_its_settings_give_its_distances():
+def test_the_ranking_has_every_method_and_its_settings_give_its_distances():
     simulation, found = simulate(n_genes=500, signal_share=0.2), results()
     assert {entry.best.method for entry in found.entries} == set(METHODS) - {"pseudo_replicate"}
     assert any(entry.best.n_iter for entry in found.entries)
@@ -176,7 +176,7 @@ def test_the_contest_enters_every_method_and_its_settings_give_its_distances():
         gap = np.linalg.norm(s[0] * np.outer(u[:, 0], vt[0]) - simulation.signal)
         assert entry.distance == pytest.approx(gap / np.linalg.norm(simulation.signal))
         assert entry.distance <= entry.at_default
-    assert len(go.Figure(contest_figure(found).to_dict()).data) == 3
+    assert len(go.Figure(ranking_figure(found).to_dict()).data) == 3
 
 
 def test_batch_methods_cannot_see_hidden_factors():
@@ -191,22 +191,25 @@ def test_methods_that_cannot_run_are_named():
     found = results(n_controls=0, replicate_coverage=0, counts=True)
     assert {entry.best.method for entry in found.entries} == {"none", "batch", "known", "combat"}
     assert len(found.absent) == len(METHODS) - 5  # pseudo-replicates are never entered
-    assert len(go.Figure(contest_figure(found).to_dict()).data) == 2
+    assert len(go.Figure(ranking_figure(found).to_dict()).data) == 2
     with pytest.raises(InputError, match="no biology"):
         results(signal=0)
 
 
-def test_the_panel_has_every_knob_of_the_simulator():
+def test_the_panel_has_every_slider_of_the_simulator():
     defaults = inspect.signature(simulate).parameters
-    assert {knob.name for knob in SLIDERS} == set(defaults) - set(SWITCHES)
+    assert {slider.name for slider in ALL_SLIDERS} == set(defaults) - set(SWITCHES)
     assert all(isinstance(defaults[name].default, bool) for name in SWITCHES)
-    assert all(defaults[knob.name].default in knob.steps for knob in SLIDERS)
+    assert all(defaults[slider.name].default in slider.steps for slider in ALL_SLIDERS)
 
 
 @pytest.mark.parametrize("end", [0, -1])
-def test_the_contest_runs_at_the_ends_of_the_knobs(end):
-    design = {knob.name: knob.steps[end] for knob in SLIDERS} | {"n_samples": 12, "n_genes": 500}
-    assert all(np.isfinite(entry.distance) for entry in contest(simulate(**design)).entries)
+def test_the_ranking_runs_at_the_ends_of_the_sliders(end):
+    design = {slider.name: slider.steps[end] for slider in ALL_SLIDERS} | {
+        "n_samples": 12,
+        "n_genes": 500,
+    }
+    assert all(np.isfinite(entry.distance) for entry in rank_methods(simulate(**design)).entries)
 
 
 def test_the_simulator_asks_before_it_replaces_a_visitors_own_study():

@@ -16,7 +16,7 @@ _PREFIX = "lesson."
 def linked_values(
     lesson: str, steps: Mapping[str, Sequence[Any]], defaults: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The values of a lesson's widgets, which last for the visit and are written to the address.
+    """Return the values of a lesson's widgets. They last for the visit, and go in the address.
 
     Call it once a run, with the ``steps`` of all the lesson's widgets, and let their callbacks
     change the result in place. The visit's first lesson takes its values from the address.
@@ -34,7 +34,7 @@ def linked_values(
                 values[name] = found[0]
             else:
                 offered = ", ".join(map(json.dumps, steps[name]))
-                say(f"The link's {name} was passed over. It can be {offered}.", "warning")
+                say(f"The link's {name} was ignored. It can be {offered}.", "warning")
     wanted = {_PREFIX + n: json.dumps(value) for n, value in values.items() if value != defaults[n]}
     if wanted != shown:
         others = {key: st.query_params.get_all(key) for key in st.query_params if key not in shown}

@@ -1,9 +1,10 @@
-"""How near each method gets to the true Xβ of a simulated study."""
+"""Rank the methods by how near each gets to the true Xβ of a simulated study."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.clustering.points import Points
 from ruvcore.core import Floats
@@ -28,20 +29,22 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Contest:
+class Ranking:
+    """The methods' results on one simulated study."""
+
     #: Nearest first.
     entries: list[Entry]
-    #: The distance that is left when the true Wα is subtracted, which is the noise's doing. None
+    #: The distance that is left when the true Wα is subtracted. It is due to noise. None
     #: for counts, whose scaling adds unwanted variation of its own.
     ideal: float | None
     #: The titles of the methods that cannot run on this design.
     absent: list[str]
 
 
-def contest(simulation: Simulation) -> Contest:
+def rank_methods(simulation: Simulation) -> Ranking:
     """Try every method over its k or ν, and keep the setting that the truth says is best.
 
-    Random α is entered again with iterations, which fit as many clusters as there are classes.
+    Random α is tried again with iterations, which fit as many clusters as there are classes.
     """
     study = Study.from_simulation(simulation)
     analysis, genes = analysis_of(study), study.data.columns
@@ -50,42 +53,43 @@ def contest(simulation: Simulation) -> Contest:
         raise InputError("This design has no biology to find. Raise its strength, or the classes.")
     rank = simulation.samples[simulation.label].nunique() - 1
 
-    def best_of(tried: list[Recipe]) -> Entry:
-        """The first recipe is the default."""
-        scores = {r: distance(analysis.fit(r).columns(), truth, rank) for r in dict.fromkeys(tried)}
+    def best_of(default: Recipe, *others: Recipe) -> Entry:
+        tried = dict.fromkeys([default, *others])
+        scores = {one: distance(analysis.fit(one).columns(), truth, rank) for one in tried}
         best = min(scores, key=scores.__getitem__)
-        return Entry(best, scores[best], scores[tried[0]])
-
-    def enter(method: Method) -> Entry:
-        default = analysis.explicit(Recipe(method=method.name))
-        tried = [default]
-        if method.knob == "k":
-            largest = analysis.largest_k(default)
-            tried += [default.replace(k=k) for k in _KS if k <= largest]
-        elif method.knob == "nu":
-            tried += [default.replace(nu=nu) for nu in _NUS]
-        return best_of(tried)
+        return Entry(best, scores[best], scores[default])
 
     entries, absent = [], []
-    # A method that is told the classes would be scored on its own answer.
+    # A method that has to be told the classes would be scored on its own answer.
     for method in (method for method in METHODS.values() if "keep" not in method.needs):
         try:
-            entries.append(enter(method))
+            entries.append(best_of(*_settings_to_try(analysis, method)))
         except InputError:
             absent.append(method.title)
-    for entry in [entry for entry in entries if entry.best.method == "random"]:
-        best = entry.best.replace(n_iter=_ITERATIONS, signal="kmeans", p=rank + 1, update_every=0)
-        entries.append(best_of([best.replace(nu=PAPER_NU), best]))
+    if ridge := next((entry.best for entry in entries if entry.best.method == "random"), None):
+        iterated = ridge.replace(n_iter=_ITERATIONS, signal="kmeans", p=rank + 1, update_every=0)
+        entries.append(best_of(iterated.replace(nu=PAPER_NU), iterated))
     cleaned = analysis.matrix.columns() - simulation.unwanted[genes].to_numpy()
     ideal = distance(cleaned, truth, rank) if simulation.scale == "log" else None
-    return Contest(sorted(entries, key=lambda entry: entry.distance), ideal, absent)
+    return Ranking(sorted(entries, key=lambda entry: entry.distance), ideal, absent)
+
+
+def _settings_to_try(analysis: Analysis, method: Method) -> list[Recipe]:
+    """Return the method's default recipe, followed by a range of its k or ν."""
+    default = analysis.explicit(Recipe(method=method.name))
+    if method.knob == "k":
+        largest = analysis.largest_k(default)
+        return [default, *(default.replace(k=k) for k in _KS if k <= largest)]
+    if method.knob == "nu":
+        return [default, *(default.replace(nu=nu) for nu in _NUS)]
+    return [default]
 
 
 def distance(corrected: Floats, truth: Floats, rank: int) -> float:
-    """‖estimate − Xβ‖ / ‖Xβ‖, where the estimate is the first ``rank`` principal components.
+    """Return ‖estimate − Xβ‖ / ‖Xβ‖, estimating Xβ by ``rank`` principal components.
 
     0 is exact, and 1 is no nearer than removing everything. The corrected values themselves would
-    not do: most of their distance is noise, so a method would gain by removing too much.
+    be a poor estimate: most of their distance is noise, so a method would gain by removing too much.
     """
     directions = np.linalg.qr(Points.of(corrected).components(rank)[0])[0]
     estimate = directions @ (directions.T @ corrected)
