@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 
-from benchmarks import classroom, compute, dashboard, reading, scale
+from benchmarks import classroom, compute, dashboard, memory, reading, scale
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "moves": compute.moves,
@@ -16,6 +16,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "scale": scale.scale,
     "large": scale.large,
     "classroom": classroom.classroom,
+    "memory": memory.main,
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

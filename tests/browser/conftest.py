@@ -1,9 +1,10 @@
 """Fixtures that serve the dashboard on loopback and visit it in Chromium."""
 
 import os
+from contextlib import suppress
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Error, sync_playwright
 
 from benchmarks.driver import Visitor, chromium_path, launch, serve
 from ruvcore.datasets.demos import DEFAULT_DEMO, FIRST_SETTING
@@ -46,5 +47,8 @@ def visit(window, server):
     yield open_page
     crashes = [visitor.page.get_by_test_id("stException").count() for visitor in visitors]
     for visitor in visitors:
+        # Otherwise the next test would be offered the work that this one leaves behind.
+        with suppress(Error):
+            visitor.page.evaluate("localStorage.clear()")
         visitor.close()
     assert not any(crashes), f"a page raised an exception:\n{server.log()[-3000:]}"

@@ -76,6 +76,46 @@ def test_a_link_asks_before_it_replaces_and_forgotten_data_stay_gone(owner, visi
     assert TITLE not in owner.text()
 
 
+def test_a_closed_tabs_work_is_offered_to_its_own_browser_only(owner, visit, chromium, server):
+    owner.close()
+    stranger = Visitor(chromium, server.url)
+    assert TITLE not in stranger.page.content()
+    stranger.close()
+
+    visitor = visit()
+    shown(visitor, "from a tab that you closed")
+    visitor.click("Resume it")
+    assert "8 samples × 40 genes" in visitor.text()
+    assert "Resume it" not in visitor.text()
+    visitor.page.reload()
+    shown(visitor, "8 samples × 40 genes")
+
+
+def test_forgetting_takes_the_work_of_the_browsers_closed_tabs_too(owner, visit, values, tmp_path):
+    owner.close()
+    visitor = visit("data")
+    shown(visitor, "from a tab that you closed")
+    visitor.click("Not now")
+    assert TITLE not in visitor.text()
+    values.T.to_csv(tmp_path / "livers.csv")
+    visitor.upload("Expression table", tmp_path / "livers.csv")
+    visitor.click("Forget my data")
+    visitor.click("Forget it")
+    assert TITLE not in visitor.text()
+    assert TITLE not in visit("data").text()
+
+
+def test_explore_says_when_uploaded_files_were_never_opened(visit, values, tmp_path):
+    values.T.to_csv(tmp_path / "livers.csv")
+    visitor = visit("data")
+    visitor.upload("Expression table", tmp_path / "livers.csv")
+    visitor.go("Explore")
+    assert "This is a demo. You uploaded 'livers.csv'" in visitor.text()
+    visitor.click("Open your data", "link")
+    visitor.click("Open in Explore")
+    assert "This is a demo" not in visitor.text()
+
+
 def test_work_that_is_gone_is_not_replaced_by_the_demo_in_silence(visit):
     visitor = visit("learn")
     # What a tab holds after the server has been restarted.

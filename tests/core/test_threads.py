@@ -3,7 +3,7 @@
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ruvcore.core.threads import Crowd, scipy_on_one_thread
+from ruvcore.core.threads import BlasLimiter, scipy_on_one_thread
 
 
 def threads():
@@ -18,21 +18,21 @@ def two_threads():
         yield
 
 
-def test_only_a_crowd_is_limited():
-    crowd = Crowd()
+def test_only_runs_that_overlap_are_limited():
+    limiter = BlasLimiter()
     for _ in range(2):
-        with crowd:
+        with limiter:
             assert threads() == {2}
-            with crowd:
-                with crowd, scipy_on_one_thread():
+            with limiter:
+                with limiter, scipy_on_one_thread():
                     assert threads() == {1}
                 assert 1 in threads()
             assert threads() == {2}
 
 
-def test_a_run_that_is_stopped_leaves_the_crowd():
-    crowd = Crowd()
-    with crowd:
-        with pytest.raises(KeyboardInterrupt), crowd:
+def test_a_run_that_is_stopped_lifts_the_limit():
+    limiter = BlasLimiter()
+    with limiter:
+        with pytest.raises(KeyboardInterrupt), limiter:
             raise KeyboardInterrupt
         assert threads() == {2}

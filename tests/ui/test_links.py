@@ -11,7 +11,7 @@ PAGE = """
 import streamlit as st
 from ruvcore.ui.common import links, state
 
-links.adopt(st.session_state["link"])
+links.open_link(st.session_state["link"])
 st.session_state["published"] = links.current()
 """
 LESSON = """

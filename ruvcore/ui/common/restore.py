@@ -17,22 +17,24 @@ from ruvcore.ui.common import state
 from ruvcore.ui.common.links import check_bounds
 from ruvcore.ui.common.switching import open_study
 from ruvcore.ui.common.widgets import say
-from ruvcore.ui.data.draft import Draft
 
-_ROUND, _REFUSAL = "saved work round", "saved work refusal"
+#: The session's key for the number of openings. A new number gives a new, empty uploader.
+_OPENINGS = "saved work openings"
+#: The session's key for the files that were last refused and why, so that they are read only once.
+_REFUSAL = "saved work refusal"
 
 
 def open_saved() -> None:
-    """Draw the uploader for a saved study or recipe. What cannot be opened changes nothing."""
-    key = f"saved work {st.session_state.get(_ROUND, 0)}"
+    """Draw the uploader for a saved study or recipe. A file that is refused changes nothing."""
+    key = f"saved work {st.session_state.get(_OPENINGS, 0)}"
     uploads = st.file_uploader(
         "Saved study (.zip) or recipe (.json)",
         accept_multiple_files=True,
         key=key,
     )
     st.caption(
-        "The Export page saves both. A recipe holds no expression values: add its table here too, "
-        "or give it alone to apply it to the data that you have opened."
+        "The Export page saves both. A recipe has no expression values, so upload its table here "
+        "too. If you upload a recipe alone, it is applied to the data that you have opened."
     )
     if not uploads:
         return
@@ -45,14 +47,14 @@ def open_saved() -> None:
         except InputError as error:
             st.session_state[_REFUSAL] = given, (message := str(error))
         else:
-            st.session_state[_ROUND] = st.session_state.get(_ROUND, 0) + 1
+            st.session_state[_OPENINGS] = st.session_state.get(_OPENINGS, 0) + 1
             open_study(study, demo=demo, page=None, then=partial(_announce, study, changes))
             return
     say(message, "error")
 
 
 def _read(files: Sequence[Content]) -> tuple[Study, str | None, Sequence[str]]:
-    """The study, its name if it is a demo, and how it differs from what was saved."""
+    """Return the study, its name if it is a demo, and how it differs from what was saved."""
     recipes = [file for file in files if file.name.lower().endswith(".json")]
     others = [file for file in files if file not in recipes]
     demo = None
@@ -80,13 +82,13 @@ def _announce(study: Study, changes: Sequence[str]) -> None:
 
 
 def _study_for(saved: SavedRecipe, files: Sequence[Content]) -> tuple[Study, str | None]:
-    """The data to put a recipe on, and their name if they are a demo."""
+    """Return the study to apply a recipe to, and its name if it is a demo."""
     if files:
         return read_again(saved, files), None
     study, demo = state.study(), state.demo()
     if values_digest(study.raw) == saved.data_sha256:
         return study, demo
-    if uploaded := _uploaded(saved):
+    if uploaded := _files_on_data_page(saved):
         return read_again(saved, uploaded), None
     if demo is None or study.title == saved.title:
         return study, demo
@@ -99,14 +101,10 @@ def _study_for(saved: SavedRecipe, files: Sequence[Content]) -> tuple[Study, str
     )
 
 
-def _uploaded(saved: SavedRecipe) -> list[Content]:
-    """The recipe's files among the Data page's, unless the visitor has moved on to other data."""
-    draft: Draft = st.session_state.get("draft", Draft())
-    left_behind = any(upload.opened for upload in draft.uploads) and not draft.began(state.study())
-    if left_behind and state.demo() is None:
-        return []
+def _files_on_data_page(saved: SavedRecipe) -> list[Content]:
+    """Return the uploads on the Data page that the recipe was made from, if its table is one."""
     found: dict[str, list[Content]] = {role: [] for role in ROLES}
-    for upload in draft.uploads:
+    for upload in state.draft().uploads:
         file = Content.of(upload.data, upload.name)
         if recorded(saved, upload.role, file):
             found[upload.role].append(file)

@@ -9,7 +9,7 @@ _REWRITTEN = re.compile(r"[:@](?=\S)|www(?=\.)|[-<>~](?=[->=])", re.IGNORECASE)
 
 
 def literal(text: object) -> str:
-    """Markdown that shows ``text`` as it is, on one line.
+    """Return Markdown that shows ``text`` as it is, on one line.
 
     Labels, help, captions, headings, alerts and the options of radios and pills all need it. The
     options of select boxes, ``st.text`` and the cells of ``st.dataframe`` do not.

@@ -15,7 +15,6 @@ from typing import Any, TypeVar, cast
 
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from ruvcore.core import Progress
 from ruvcore.errors import InputError
@@ -27,12 +26,13 @@ T = TypeVar("T")
 #: With more cells than this, one decomposition or view can take seconds.
 LARGE = 5e6
 _ICONS = {"success": "check_circle", "info": "info", "warning": "warning", "error": "error"}
-_PATIENCE = 0.3
-_CHART = {"displaylogo": False, "toImageButtonOptions": {"scale": 3}}
+#: Work that ends within this many seconds shows no progress bar.
+_PROGRESS_DELAY = 0.3
+_PLOTLY_CONFIG = {"displaylogo": False, "toImageButtonOptions": {"scale": 3}}
 
 
 def say(text: str, level: state.Level = "info") -> None:
-    """An alert of plain text, which may hold the user's names."""
+    """Show an alert. The text is not read as Markdown, so it may contain the user's names."""
     getattr(st, level)(literal(text), icon=f":material/{_ICONS[level]}:")
 
 
@@ -48,17 +48,17 @@ def errors_shown() -> Iterator[None]:
 
 
 def busy(text: str) -> AbstractContextManager[object]:
-    """A spinner for a step that cannot report progress, if the study is large enough to need it."""
+    """Show a spinner during a step that cannot report progress, if the study is large."""
     return st.spinner(text, show_time=True) if state.study().data.size > LARGE else nullcontext()
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A progress callback. Its bar appears only if the work takes long enough to notice.
+    """Yield a progress callback. Its bar appears only if the work takes long enough to notice.
 
     Each call of it also lets Streamlit stop the work when the visitor has moved on.
     """
-    slot, due = st.empty(), time.monotonic() + _PATIENCE
+    slot, due = st.empty(), time.monotonic() + _PROGRESS_DELAY
     shown = False
 
     def report(share: float, text: str) -> None:
@@ -109,9 +109,9 @@ def bound(
     key: str,
     **options: Any,
 ) -> T:
-    """A widget that shows ``value``, which is held elsewhere, and hands changes to ``commit``.
+    """Draw a widget that shows ``value``, which is stored elsewhere. ``commit`` gets each change.
 
-    If ``commit`` raises InputError, the message is shown and the widget goes back.
+    If ``commit`` raises InputError, the message is shown and the widget returns to ``value``.
     """
     # Streamlit resets a widget whose range or page changes. Otherwise the value is set only if it
     # differs, as setting it would pull a slider from under the pointer.
@@ -135,33 +135,28 @@ def choice(
     default: T | None = None,
     **more: Any,
 ) -> T:
-    """One of ``options``, remembered across pages for as long as the study is open."""
+    """Draw a choice of one of ``options``. It is remembered for as long as the study is open."""
     value: Any = state.choices().get(key, default)
     if value not in options:
         value = default if default in options else options[0]
-
-    def commit(new: T) -> None:
-        state.choices()[key] = new
-
-    bound(widget, label, value, commit, key=key, options=list(options), **more)
-    return cast(T, value)
+    commit = partial(state.choices().__setitem__, key)
+    return cast(T, bound(widget, label, value, commit, key=key, options=list(options), **more))
 
 
 def remembered(widget: Callable[..., Any], label: str, default: T, *, key: str, **more: Any) -> T:
-    """A widget whose value is kept across pages for as long as the study is open."""
-    choices = state.choices()
-    value: T = choices.get(key, default)
-    return bound(widget, label, value, partial(choices.__setitem__, key), key=key, **more)
+    """Draw a widget whose value is remembered for as long as the study is open."""
+    value: T = state.choices().get(key, default)
+    return bound(widget, label, value, partial(state.choices().__setitem__, key), key=key, **more)
 
 
 def action(label: str, act: Callable[[], object], **options: Any) -> None:
-    """A button that acts before the page is drawn. Bad input is shown, and changes nothing."""
+    """Draw a button that calls ``act`` before the page is drawn again. An InputError is shown."""
     st.button(label, on_click=callback(act), **options)
 
 
-def open_tab(names: Sequence[str], *, key: str) -> tuple[str, DeltaGenerator]:
+def open_tab(names: Sequence[str], *, key: str) -> tuple[str, AbstractContextManager[object]]:
     """Draw tabs, and return the open one. It is remembered across pages."""
-    tabs: list[DeltaGenerator] = []
+    tabs: list[AbstractContextManager[object]] = []
 
     def draw(_label: str, options: list[str], **more: Any) -> None:
         tabs.extend(st.tabs(options, **more))
@@ -172,11 +167,11 @@ def open_tab(names: Sequence[str], *, key: str) -> tuple[str, DeltaGenerator]:
 
 def chart(figure: go.Figure, *, key: str, **options: Any) -> Any:
     """Draw a figure from ``ruvcore.plots``."""
-    return st.plotly_chart(figure, key=key, config=_CHART, **_wrap_functions(options))
+    return st.plotly_chart(figure, key=key, config=_PLOTLY_CONFIG, **_wrap_functions(options))
 
 
 def heading(page: str | None = None) -> None:
-    """The page's name and the study that it is about."""
+    """Draw the page's name, if one is given, and the study's title and size."""
     study = state.study()
     samples, genes = study.data.shape
     badge = " :orange-badge[Simulated data]" if study.simulated else ""
