@@ -45,6 +45,7 @@ def visit(window, server):
         return visitors[-1]
 
     yield open_page
+    visitors = [visitor for visitor in visitors if not visitor.page.is_closed()]
     crashes = [visitor.page.get_by_test_id("stException").count() for visitor in visitors]
     for visitor in visitors:
         # Otherwise the next test would be offered the work that this one leaves behind.

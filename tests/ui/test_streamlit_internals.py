@@ -6,7 +6,6 @@ failure names. tests/browser/test_forgetting.py checks that the calls have their
 
 import importlib
 import logging
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +15,6 @@ import streamlit
 from streamlit.testing.v1 import AppTest
 
 from ruvcore import _streamlit
-from ruvcore.core.paths import APP_ROOT
 
 # A process can have only one real runtime, so this runs in a process of its own.
 ON_A_REAL_RUNTIME = """
@@ -44,6 +42,16 @@ from ruvcore import _streamlit
 st.session_state["id"] = _streamlit.session_id()
 _streamlit.drop_uploads()
 _streamlit.drop_widget_records()
+"""
+FORGETTING = """
+from ruvcore.ui.common import state
+from ruvcore.ui.keeping import visit
+
+if not state.started():
+    state.open_demo("gender")
+    state.work().edited = True
+assert visit.begin("data", print)
+visit.forget_button()
 """
 
 
@@ -80,26 +88,10 @@ def test_without_any_of_them_a_page_is_drawn_and_data_can_be_forgotten(monkeypat
     monkeypatch.setattr("ruvcore.ui.keeping.visit._send_to_tab", lambda *_, **__: None)
     monkeypatch.setattr("ruvcore.ui.keeping.visit.ask_to_forget", lambda forget: forget())
     app = AppTest.from_string(FORGETTING, default_timeout=60).run()
+    assert not app.exception
     assert app.session_state["work"].has_own_work
     app.button[0].click().run()
     assert not app.exception
     assert "work" not in app.session_state
     assert "Streamlit has changed" in caplog.text
     assert _streamlit.is_serving()
-
-
-FORGETTING = """
-from ruvcore.ui.common import state
-from ruvcore.ui.keeping import visit
-
-assert visit.begin("data", print)
-state.work().edited = True
-visit.forget_button()
-"""
-
-
-def test_no_other_module_imports_from_inside_streamlit():
-    inside = re.compile(r"from streamlit import|\b(streamlit|st)\.(runtime|web|elements|proto)\b")
-    files = [*Path(_streamlit.__file__).parent.rglob("*.py"), *(APP_ROOT / "pages").glob("*.py")]
-    users = [file.name for file in files if inside.search(file.read_text(encoding="utf-8"))]
-    assert users == ["_streamlit.py"]

@@ -71,8 +71,7 @@ def begin(page: str, go: Callable[[str], None], *, wait: bool = False) -> bool:
     if visit.work_lost and (visit.link or page in ("data", "learn")):
         _continue_with_demo(visit)
 
-    may_have_work = wait or _COOKIE in st.context.cookies
-    waiting = may_have_work and not (visit.tab_replied or state.started())
+    waiting = not (visit.tab_replied or state.started()) and (wait or _COOKIE in st.context.cookies)
     if not (waiting or visit.work_lost):
         if not state.started():
             links.open_link(visit.link)
