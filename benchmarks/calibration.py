@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ruvcore import GeneTest, Preparation, Setup, Study, load_study, propose_preparation
+from ruvcore import GeneTest, Preparation, Setup, Study, load_study
 from ruvcore.core import Floats, Ints
 from ruvcore.export.gene_table import run_gene_test
+from ruvcore.preprocessing.proposal import preparation_for_upload
 
 #: The rule for the default k was designed on these studies, so they are no test of it.
 SEEN = ("studies/hapmap_sex", "studies/tcga_gbm")
@@ -114,8 +115,9 @@ def made_up_study(
 
     samples = pd.Index([f"s{i}" for i in range(len(values))])
     raw = pd.DataFrame(values.astype(float), samples, genes)
-    preparation = propose_preparation(raw, scale="counts" if source.is_counts else "log")
-    setup = Setup(preparation=preparation, controls=tuple(genes[:n_controls]), **roles)
+    controls, scale = tuple(genes[:n_controls]), "counts" if source.is_counts else "log"
+    preparation = preparation_for_upload(raw, scale=scale, controls=controls)
+    setup = Setup(preparation=preparation, controls=controls, **roles)
     study = Study(raw, sheet=sheet.astype(str).set_axis(samples), setup=setup)
     told = study.replace(batch="batch") if design == UNRECORDED else study
     if design == SHALLOW:
@@ -141,7 +143,7 @@ def discoveries(study: Study, test: GeneTest, changed: set[str]) -> tuple[float,
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with studies/ and more_studies/")
-    parser.add_argument("--repeats", type=int, default=25, help="for each study, design and size")
+    parser.add_argument("--repeats", type=int, default=30, help="for each study, design and size")
     parser.add_argument("--seen", action="store_true", help="use the studies it was designed on")
     options = parser.parse_args()
     sources = [Source.read(options.shared / name) for name in (SEEN if options.seen else SET_ASIDE)]

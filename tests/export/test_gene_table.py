@@ -10,6 +10,7 @@ import ruvcore
 from ruvcore import GeneTest, InputError, Preparation, Recipe, Setup, Study, SupervisedRUV2
 from ruvcore.differential import parse_contrast
 from ruvcore.export.gene_table import run_gene_test
+from ruvcore.preprocessing.proposal import preparation_for_upload
 
 TESTS = ["beta", "t", "p", "p_adjusted"]
 PAIRS = np.arange(24) // 2
@@ -235,6 +236,6 @@ def test_simulated_designs_give_their_known_results(shared, name, column, roles,
     folder = Path(shared, "cases", "design")
     raw = ruvcore.read_expression(folder / f"{name}.csv.gz").data
     sheet = pd.read_csv(folder / f"{name}_samples.csv", index_col=0, dtype=str)
-    setup = Setup(preparation=ruvcore.propose_preparation(raw), **({"batch": "run"} | roles))
+    setup = Setup(preparation=preparation_for_upload(raw), **({"batch": "run"} | roles))
     found = run(Study(raw, sheet=sheet, setup=setup), column)
     assert list(found.n_significant.values()) == pytest.approx(counts, rel=0.06)
