@@ -24,7 +24,7 @@ from ruvcore.preprocessing.scale import identify_scale, logged_samples, not_loga
 
 #: A smaller difference between conditions, in log2 units, draws no warning.
 _LEAST_SHIFT = 0.4
-_USE_CONTROLS = "scale the samples on the control genes (by_controls) by their median or depth"
+_USE_CONTROLS = "scale the samples on the control genes instead (by_controls)"
 
 
 def preparation_warnings(
@@ -122,7 +122,7 @@ def _check_depth(
     for name, model in terms.items():
         if shift := _shift_with(totals[:, None], model):
             yield (
-                f"Sequencing depth follows the condition: the samples' total counts differ "
+                f"The depth follows the condition: the samples' total counts differ "
                 f"{2**shift:.1f}-fold with {name}. {advice}"
             )
 

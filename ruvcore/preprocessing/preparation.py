@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ruvcore.core import Floats, names, non_negative, one_of
-from ruvcore.core.gaps import fill_gaps
+from ruvcore.core.missing import impute
 from ruvcore.core.validation import flag
 from ruvcore.errors import InputError, counted, listing
 from ruvcore.preprocessing.depth import size_factors
@@ -28,7 +28,7 @@ TRANSFORMS = {
     "median_of_ratios": "log2 CPM after median of ratios (DESeq2)",
     "logit": "logit, for proportions",
 }
-NORMALIZATIONS = {"none": "None", "median": "Median", "quantile": "Quantile (limma)"}
+NORMALIZATIONS = {"none": "None", "median": "Median", "quantile": "Quantile"}
 MISSING = {
     "keep": "Keep them missing",
     "drop": "Drop those genes",
@@ -293,7 +293,7 @@ def prepare(
 
     kept_gaps = None
     if preparation.missing == "keep" and gaps[keep].any():
-        fill_gaps(out, kept_gaps := np.isnan(out))
+        impute(out, kept_gaps := np.isnan(out))
     else:
         for gene in np.flatnonzero(gaps[keep]):
             out[np.isnan(out[:, gene]), gene] = np.nanmedian(out[:, gene])

@@ -8,7 +8,6 @@ dashboard, the command and ``ruvcore.correct`` all use that for a new table.
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -127,9 +126,7 @@ def preparation_for_upload(
     with suppress(InputError):
         if scale not in ("counts", "proportions"):
             proposal = replace(proposal, normalize=_choose_normalization(raw, proposal, controls))
-        if raw.shape[1] < PANEL_GENES and (
-            proposal.transform == "tmm" or proposal.normalize != "none"
-        ):
+        elif proposal.transform == "tmm" and raw.shape[1] < PANEL_GENES:
             proposal = _use_reference_genes(raw, proposal, panel_housekeeping(genes), controls)
     return proposal
 
@@ -206,32 +203,28 @@ def _choose_normalization(
 
 
 def _use_reference_genes(
-    raw: pd.DataFrame, proposal: Preparation, housekeeping: list[Any], controls: Collection[str]
+    raw: pd.DataFrame, proposal: Preparation, housekeeping: list[str], controls: Collection[str]
 ) -> Preparation:
-    """Scale a panel on its control or housekeeping genes, if they are the better measure.
+    """Measure a panel's depth on its control or housekeeping genes, if they are the better measure.
 
     A panel's genes were picked because they respond, so the level of all genes may be biology.
     Known spike-ins are not used, because they do not show how much sample was loaded.
     """
     logs = _transformed(raw, proposal)
-    chosen = () if spike_ins(controls) else controls
-    for genes, changed in (
-        (chosen, replace(proposal, by_controls=True)),
-        (housekeeping, replace(proposal, housekeeping=tuple(housekeeping))),
+    # Genes near the background do not follow the amount of sample.
+    usable = (logs.median() >= logs.median().quantile(0.25)) & (raw[logs.columns] > 0).all()
+    # TMM trims too much of a few genes, so these use the median of ratios.
+    ratios = replace(proposal, transform="median_of_ratios")
+    for genes, candidate in (
+        (() if spike_ins(controls) else controls, replace(ratios, by_controls=True)),
+        (housekeeping, replace(ratios, housekeeping=tuple(housekeeping))),
     ):
-        block = logs.loc[:, logs.columns.isin(genes)].dropna(axis=1)
-        # Genes near the background do not follow the amount of sample.
-        block = block.loc[:, block.median() >= logs.median().quantile(0.25)]
-        if proposal.transform == "tmm":
-            block = block.loc[:, raw[block.columns].all()]
-        if not LEAST_REFERENCE_GENES <= block.shape[1] <= logs.shape[1] / 2:
-            continue
-        # The reference genes' own error is known from how they scatter about their common level.
-        # If they differ from all genes by over twice that variance, all genes err by more.
-        levels = _levels(block)
-        error = np.pi / 2 * block.sub(levels, axis=0).var().median() / (block.shape[1] - 1)
-        if (levels - _levels(logs)).var() > 2 * error:
-            if proposal.transform == "tmm":
-                return replace(changed, transform="median_of_ratios")
-            return replace(changed, normalize="median")
+        block = logs.loc[:, usable & logs.columns.isin(genes)]
+        if LEAST_REFERENCE_GENES <= block.shape[1] <= logs.shape[1] / 2:
+            # The error of these genes' median shows in how they scatter about it. If it differs
+            # from the median of all genes by over twice that variance, all genes err by more.
+            levels = _levels(block)
+            error = np.pi / 2 * block.sub(levels, axis=0).var().median() / (block.shape[1] - 1)
+            if (levels - _levels(logs)).var() > 2 * error:
+                return candidate
     return proposal

@@ -106,7 +106,7 @@ def guess_scale(raw: pd.DataFrame) -> Guess:
         return _guess_for_whole_numbers(raw, values)
     if np.mean(values == 0) > 0.05 or _are_estimated_counts(positive):
         return Guess("counts")
-    if raw.shape[1] >= PANEL_GENES and _depth_ratio(raw) > 3:
+    if raw.shape[1] >= PANEL_GENES and _depth_ratio(raw) > 3 and not logged_samples(raw):
         return Guess("intensities", "the samples' totals differ widely, as those of counts do")
     return Guess("intensities")
 

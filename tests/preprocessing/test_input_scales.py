@@ -10,7 +10,7 @@ from ruvcore import InputError, Preparation, propose_preparation
 from ruvcore.preprocessing.checks import preparation_warnings
 from ruvcore.preprocessing.preparation import prepare
 from ruvcore.preprocessing.proposal import preparation_for_upload
-from ruvcore.preprocessing.scale import identify_scale, logged_samples
+from ruvcore.preprocessing.scale import guess_scale, identify_scale, logged_samples
 
 CASES = Path(__file__).parent / "cases"
 
@@ -140,3 +140,7 @@ def test_housekeeping_genes_measure_the_depth_where_most_of_a_panel_responds():
     assert "erased a real shift" in said[-1]
     spiked = raw.rename(columns={gene: f"ERCC-{i:05}" for i, gene in enumerate(controls)})
     assert not preparation_for_upload(spiked, controls=list(spiked.columns[steady])).by_controls
+
+
+def test_a_table_of_mixed_scales_raises_no_doubt_about_its_totals():
+    assert guess_scale(MIXED).doubt is None

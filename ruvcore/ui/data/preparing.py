@@ -97,8 +97,7 @@ def _setting(editing: Editing, widget: Any, label: str, name: str, **options: An
         label,
         list(value) if isinstance(value, tuple) else value,
         lambda new: _change(editing, **{name: new}),
-        key=f"{editing.key} {name}",
-        **options,
+        **{"key": f"{editing.key} {name}"} | options,
     )
 
 
@@ -116,10 +115,12 @@ def _percent_setting(editing: Editing, label: str, name: str, least: int) -> Non
     )
 
 
-def _menu(labels: dict[str, str], proposed: str) -> dict[str, Any]:
+def _menu(editing: Editing, labels: dict[str, str], proposed: str) -> dict[str, Any]:
     """Return the options of a select box, with the proposed one marked."""
     marked = labels | {proposed: f"{labels[proposed]} (proposed)"}
-    return {"options": list(marked), "format_func": marked.get}
+    # A select box goes on showing its option's old label unless its key changes.
+    key = f"{editing.key} {'/'.join(labels)} {proposed}"
+    return {"options": list(marked), "format_func": marked.get, "key": key}
 
 
 def _transform_settings(editing: Editing, proposal: Preparation) -> None:
@@ -131,7 +132,7 @@ def _transform_settings(editing: Editing, proposal: Preparation) -> None:
             "Transform",
             "transform",
             help="Every method assumes values on a log scale.",
-            **_menu(TRANSFORMS, proposal.transform),
+            **_menu(editing, TRANSFORMS, proposal.transform),
         )
         if now.transform in LOGGED:
             _setting(
@@ -160,7 +161,7 @@ def _transform_settings(editing: Editing, proposal: Preparation) -> None:
         "normalize",
         help="Median shifts the samples to the same median. Quantile gives them the same "
         "distribution. Both assume that most genes do not change between the samples.",
-        **_menu(NORMALIZATIONS, proposal.normalize),
+        **_menu(editing, NORMALIZATIONS, proposal.normalize),
     )
     if now.transform in SIZE_FACTORS or now.normalize == "median" or now.by_controls:
         _reference_setting(editing)
