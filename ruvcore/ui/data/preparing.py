@@ -22,7 +22,7 @@ from ruvcore.preprocessing.preparation import (
 )
 from ruvcore.preprocessing.proposal import USUAL_SHARE, preparation_for_upload, proposal_difference
 from ruvcore.preprocessing.scale import SCALE_WORDS, identify_scale
-from ruvcore.study import prepared_of
+from ruvcore.study import analysis_of, prepared_of
 from ruvcore.ui.common import state
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action, bound, chart, say
@@ -50,7 +50,7 @@ def preparation_panel(editing: Editing) -> bool:
     _transform_settings(editing, proposal)
     _filter_settings(editing)
     try:
-        prepared = prepared_of(study)
+        prepared, design = prepared_of(study), analysis_of(study).design
     except InputError as error:
         _missing_settings(editing, None)
         say(str(error), "error")
@@ -70,6 +70,7 @@ def preparation_panel(editing: Editing) -> bool:
         conditions=study.sheet.filter([*setup.keep, setup.label]),
         scale=known,
         prepared=prepared,
+        is_measurement=design.is_measurement,
     ):
         say(warning, "warning")
     if difference := proposal_difference(setup.preparation, proposal):
