@@ -4,8 +4,8 @@ Run ``python -m benchmarks.suggest FOLDER...``, where each folder holds study fo
 """
 
 import argparse
-import dataclasses
 import tempfile
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -101,13 +101,6 @@ def measure(study: Study, reference: Reference, *, every_way: bool = False) -> l
     return rows
 
 
-def normalised(study: Study) -> Study:
-    """Return the study with the normalisation that the Data page would propose for it."""
-    proposal = preparation_for_upload(study.raw, controls=study.setup.controls)
-    chosen = {name: value for name, value in vars(proposal).items() if name.startswith("normalize")}
-    return study.replace(preparation=dataclasses.replace(study.setup.preparation, **chosen))
-
-
 def half_known(study: Study, label: Ints) -> tuple[Study, Any]:
     """Return the study with a random half of each class kept, and a mask of that half."""
     rng, known = np.random.default_rng(SEED), np.zeros(len(label), dtype=bool)
@@ -118,15 +111,18 @@ def half_known(study: Study, label: Ints) -> tuple[Study, Any]:
     return study.replace(sheet=study.sheet.assign(known=column), keep=("known",)), known
 
 
-def measure_versions(study: Study, *, harder: bool) -> list[dict[str, Any]]:
+def measure_versions(manifest: Path, *, harder: bool) -> list[dict[str, Any]]:
     """Measure a study as published and normalised, or else its harder versions."""
+    study = load_study(manifest)
     if harder:
         found = {name: measure(s, Reference(s)) for name, s in versions(study).items()}
     else:
         # The limit and the uncorrected error are those of the study as published, in both rows.
         reference = Reference(study)
         found = {"As published": measure(study, reference, every_way=True)}
-        found["Normalised as proposed"] = measure(normalised(study), reference)
+        scale = tomllib.loads(manifest.read_text()).get("scale")
+        proposal = preparation_for_upload(study.raw, scale=scale, controls=study.setup.controls)
+        found["Normalised as proposed"] = measure(study.replace(preparation=proposal), reference)
     return [{"version": name} | result for name, results in found.items() for result in results]
 
 
@@ -137,7 +133,7 @@ def results_of(folder: Path, cache: Path, *, harder: bool) -> pd.DataFrame:
         name = manifest.parent.name
         saved = cache / f"{name}-{'harder' if harder else 'published'}.csv"
         if not saved.exists():
-            rows = measure_versions(load_study(manifest), harder=harder)
+            rows = measure_versions(manifest, harder=harder)
             pd.DataFrame(rows, columns=_COLUMNS).to_csv(saved, index=False)
         tables.append(pd.read_csv(saved).assign(study=name))
     return pd.concat([table for table in tables if len(table)])

@@ -5,6 +5,7 @@ Suggest and the verdict's remedies start from it. It never depends on the study'
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,9 @@ from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Design
 from ruvcore.core.confounding import linked_batches
+from ruvcore.core.spread import batches_differ_in_spread
 from ruvcore.errors import InputError, listing
+from ruvcore.methods.combat_fit import ComBatFit
 
 #: A gentle correction by control genes. The paper's rules for k and ν tend to remove too much.
 WITH_CONTROLS = Recipe(method="naive", k=1)
@@ -44,7 +47,7 @@ def default_correction(analysis: Analysis) -> Default:
     for recipe, reason in _suited_to(analysis):
         try:
             if fitted := runnable(analysis, recipe.replace(use_keep=keeps)):
-                return Default(fitted, reason, obstacle)
+                return _allow_for_spread(analysis, Default(fitted, reason, obstacle))
         except InputError as error:
             obstacle = obstacle or str(error)
     nothing_declared = (
@@ -148,3 +151,24 @@ def _by_replicates(analysis: Analysis) -> tuple[Recipe, str]:
     if n_controls and too_few:
         reason += f" (with all genes as controls, as {n_controls} are too few for k = {k})"
     return Recipe(method="replicate", k=k, all_controls=too_few), reason
+
+
+def _allow_for_spread(analysis: Analysis, default: Default) -> Default:
+    """Return ComBat in place of a default that only shifts batches which differ in spread too."""
+    design = analysis.design
+    # ComBat crosses the batch columns, and would remove most of a sample that is then alone.
+    if (
+        default.recipe.method in ("batch", "known")
+        and has_batches(design)
+        and not crossing_leaves_lone_samples(design)
+        and batches_differ_in_spread(analysis.matrix, design.batch_levels[0], design.biology)
+    ):
+        with suppress(InputError):
+            recipe = default.recipe.replace(method="combat")
+            fit = analysis.fit(recipe)
+            assert isinstance(fit, ComBatFit)
+            # ComBat would leave the whole batch effect in genes that are constant within a batch.
+            recipe = recipe.replace(shift_constant=fit.n_constant > 0)
+            reason = f"the batches differ in spread as well as in mean, and {default.reason}"
+            return Default(recipe, reason, default.obstacle)
+    return default

@@ -14,6 +14,7 @@ from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.ranges import MOST_CLUSTERS
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Columns, Controls, Progress, Table, whole
+from ruvcore.diagnostics.drivers import component_drivers
 from ruvcore.diagnostics.verdict import Verdict, verdict_of, verdict_without_label
 from ruvcore.errors import InputError, counted, listing, warn_of
 from ruvcore.methods.registry import METHODS
@@ -22,6 +23,7 @@ from ruvcore.selection.suggestion.ranking import (
     JUST_BATCHES,
     Candidate,
     Ranking,
+    nuisance,
     rank_candidates,
     similarity,
 )
@@ -29,7 +31,7 @@ from ruvcore.selection.suggestion.score_parts import PARTS, contrasts, multiplie
 from ruvcore.selection.suggestion.scoring import Scorer
 from ruvcore.study import Study, analysis_of
 
-_LEAST_SAMPLES, _TOP_GENES = 4, 5
+_LEAST_SAMPLES, _TOP_DRIVERS, _TOP_GENES = 4, 2, 5
 # Without a number of clusters or known biology, every candidate is tried at a few numbers. That is
 # enough, because unions of true groups score nearly as well as the groups. The shortlist is then
 # tried at more, and gets the largest number whose score is about as good as its best.
@@ -50,7 +52,7 @@ class Choice:
     reason : str
         Why it won, or what it does if it did not.
     description : str
-        What drives its clusters and which genes differ most between them. It also says if the
+        What drives its PCA, and which genes differ most between its clusters. It also says if the
         method cannot keep the biology that was to be kept.
     corrected : DataFrame or ndarray
         The corrected table.
@@ -246,7 +248,8 @@ def suggest_for(
         for candidate in shortlist:
             candidate.recipe, parts[candidate] = _at_best_count(scorer, candidate.recipe)
     findings = (verdict or partial(verdict_without_label, analysis))(winner.recipe)
-    caution = _caution(ranking, winner, parts[winner], findings, default)
+    doubt = nuisance(scorer.analysis, winner) or _doubt(ranking, winner, parts[winner])
+    caution = _caution(ranking, winner, doubt, findings, default)
     sentences = [*_case_for(ranking, winner, default), caution]
     if ranking.n_known and findings.biology.state == "cannot tell" and not caution:
         sentences.append(findings.biology.text)
@@ -386,16 +389,15 @@ def _advantage(winner: Candidate, default: Candidate) -> str:
 def _caution(
     ranking: Ranking,
     winner: Candidate,
-    parts: Mapping[str, float],
+    doubt: str,
     verdict: Verdict,
     default: Default,
 ) -> str:
     """Return why the evidence is weak, with the verdict's warnings, or "" if it is not weak."""
     warnings = [default.obstacle] if default.obstacle else []
-    for answer in verdict.answers:
+    for answer in verdict.all_answers:
         if answer.level == "warning":
             warnings.append(answer.text or f"{answer.question} {answer.short}.")
-    doubt = _doubt(ranking, winner, parts)
     if not doubt and not warnings:
         return ""
     centres = winner.recipe.method in ("batch", "known", "combat") or winner.recipe.center_by
@@ -442,11 +444,15 @@ def _alternative(candidate: Candidate) -> str:
 
 
 def _describe(analysis: Analysis, recipe: Recipe, symbols: Mapping[Any, str]) -> str:
-    """Return what drives a correction's clusters, their top genes, and any role that it ignores."""
-    clusters = analysis.view(recipe).clusters
-    weights = loadings(analysis.fit(recipe), recipe.n_genes, contrasts(clusters))
+    """Return what drives a correction's PCA, its clusters' top genes, and any ignored role."""
+    view = analysis.view(recipe)
+    drivers = component_drivers(analysis, view, n_genes=recipe.n_genes)[:_TOP_DRIVERS]
+    weights = loadings(analysis.fit(recipe), recipe.n_genes, contrasts(view.clusters))
     top = (weights**2).sum(axis=1).nlargest(_TOP_GENES).index
-    sentences = [f"Top genes: {', '.join(str(symbols.get(gene, gene)) for gene in top)}."]
+    sentences = [
+        f"Driven by {', then by '.join(driver.words for driver in drivers)}.",
+        f"Top genes: {', '.join(str(symbols.get(gene, gene)) for gene in top)}.",
+    ]
     if "keep" in analysis.unused_roles(recipe):
         sentences.append(f"This method cannot keep {listing(analysis.design.keep)}.")
     if recipe.method == "none" and analysis.design.covariates.shape[1]:

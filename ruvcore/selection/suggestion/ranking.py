@@ -17,6 +17,7 @@ from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Floats, Ints, Progress
 from ruvcore.core.linalg import column_squares
+from ruvcore.diagnostics.drivers import cluster_driver
 from ruvcore.diagnostics.verdict import verdict_without_label
 from ruvcore.errors import InputError
 from ruvcore.selection.suggestion.candidates import candidates
@@ -45,8 +46,8 @@ class Candidate:
     """A correction that was tried, and what was measured of it."""
 
     recipe: Recipe
-    #: The clusters at the largest number that was tried.
-    clusters: Ints
+    #: Its clusters at each number that was tried, the largest number last.
+    partitions: list[Ints]
     #: The parts of the label-free score, averaged over the numbers of clusters.
     parts: dict[str, float]
     #: The factor by which its score is lowered for ranking. It is 1 for the default.
@@ -155,14 +156,14 @@ def rank_candidates(
         parts = {name: float(np.mean([at.parts[name] for at in scored])) for name in PARTS}
         penalty = 1.0 if recipe in unpenalised else scorer.penalty**strictness
         shown = recipe.replace(n_clusters=counts[0])
-        tried.append(candidate := Candidate(shown, scored[-1].clusters, parts, penalty))
+        tried.append(candidate := Candidate(shown, [at.clusters for at in scored], parts, penalty))
         if scored[0].inflated and recipe != default:
             candidate.objection, candidate.harmful = "it inflates the variance", True
         if known is not None:
-            unseen.append(known.held_out(recipe, candidate.clusters))
+            unseen.append(known.held_out(recipe, candidate.partitions[0]))
     if known is not None:
         for candidate, labels, luck in zip(tried, unseen, known.by_chance(unseen), strict=True):
-            candidate.agreement = known.agreement(candidate.clusters, labels)
+            candidate.agreement = known.agreement(candidate.partitions[0], labels)
             candidate.by_chance = float(luck)
 
     standing = next((c for c in tried if c.recipe.describe() == default.describe()), tried[0])
@@ -174,8 +175,20 @@ def rank_candidates(
 
 def similarity(a: Candidate, b: Candidate) -> float:
     """Return 1 if two clusterings are the same, or one only splits the other; 0 if unrelated."""
-    first, second = contrasts(a.clusters), contrasts(b.clusters)
+    first, second = contrasts(a.partitions[-1]), contrasts(b.partitions[-1])
     return float(np.sum((first.T @ second) ** 2) / max(min(first.shape[1], second.shape[1]), 1))
+
+
+def nuisance(analysis: Analysis, candidate: Candidate) -> str:
+    """Say if a candidate's clusters are sex, depth or a few samples. Otherwise return "".
+
+    Such clusters are clear-cut and score well, but they are seldom the groups that a user wants.
+    """
+    for clusters in candidate.partitions:
+        driver = cluster_driver(analysis, clusters, blind=True)
+        if driver.kind in ("sex", "depth", "samples"):
+            return f"its clusters are set apart by {driver.words}"
+    return ""
 
 
 def _shows_recorded_effect(analysis: Analysis, none: Recipe) -> bool:
@@ -208,6 +221,7 @@ def _check_leaders(ranking: Ranking, analysis: Analysis) -> None:
             return
         if ranking.n_known and harm(candidate) > tolerated:
             candidate.objection, candidate.harmful = "it harms the kept biology", True
+        candidate.objection = candidate.objection or nuisance(analysis, candidate)
         if not candidate.objection:
             return
 

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from ruvcore.analysis.recipe import Recipe
+from ruvcore.analysis.view import before_and_after
 from ruvcore.plots.comparison import small_pca_figure
 from ruvcore.plots.pca import Marking
 from ruvcore.selection.suggestion.choice import Suggestion, choice_of, suggest_for_study
@@ -108,7 +109,7 @@ def small_pca(
 ) -> None:
     """Draw a correction's PCA, and a button that calls ``use``. No colours means its clusters."""
     analysis = state.analysis()
-    view = analysis.view(recipe)
+    view = before_and_after(analysis, recipe)[1]
     colours = colours or Marking.of_clusters(view.clusters)
     chart(small_pca_figure(view.scores, state.study().samples.index, colours, symbols), key=key)
     shown, current = (
