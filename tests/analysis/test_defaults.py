@@ -1,5 +1,7 @@
 """The correction that a study opens on."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,3 +84,44 @@ def test_only_untuned_settings_follow_the_roles(study):
     tuned = Recipe(method="combat")
     assert following(tuned, batched, kept) == tuned.replace(use_keep=True)
     assert following(tuned.replace(use_keep=True), kept, batched) == tuned
+
+
+def spread_out(ratio, runs="a" * 12 + "b" * 12, **setup):
+    """Simulated: the noise of run b is ``ratio`` times that of the others."""
+    rng, run = np.random.default_rng(0), np.array(list(runs))
+    values = rng.normal(size=(len(run), 300)) * np.where(run == "b", ratio, 1)[:, None]
+    values += 8 + rng.normal(size=(3, 300))[pd.factorize(run)[0]]
+    ids = [f"s{i}" for i in range(len(run))]
+    sheet = pd.DataFrame({"run": run, "condition": np.resize(["x", "y"], len(run))}, ids)
+    table = pd.DataFrame(values, ids).add_prefix("g")
+    return Study(table, sheet=sheet, setup=Setup(batch=["run"], **setup))
+
+
+def test_batches_that_differ_in_spread_get_combat_even_with_a_lone_sample():
+    assert first_recipe(spread_out(1)) == Recipe(method="batch")
+    assert first_recipe(spread_out(2)) == Recipe(method="combat")
+    assert first_recipe(spread_out(2, "a" * 12 + "b" * 12 + "c")) == Recipe(method="combat")
+    assert first_recipe(spread_out(2, keep=["condition"])) == Recipe(method="combat", use_keep=True)
+
+
+def test_the_default_combat_leaves_no_batch_effect_in_a_gene_that_one_batch_lacks():
+    study = spread_out(2)
+    raw = study.raw.copy()
+    raw.iloc[:12, 0] = 0
+    study = study.replace(raw=raw)
+    means = study.correct(first_recipe(study))["g0"].groupby(study.sheet["run"]).mean()
+    assert means["a"] == pytest.approx(means["b"])
+
+
+@pytest.mark.parametrize(
+    ("column", "setup", "cause"),
+    [
+        (np.repeat(list("pqrstu"), 2), {"batch": ["run"], "keep": ["extra"]}, "nested in 'run'"),
+        ([*"aaaaaabbbbb", None], {"batch": ["extra"], "keep": ["condition"]}, "no value.*'s11'"),
+        (np.linspace(5.1, 9.7, 12), {"batch": ["extra"]}, "measurement.*--covariate"),
+        (["a"] * 12, {"batch": ["extra"]}, "two or more batches"),
+    ],
+)
+def test_the_true_cause_is_given(study, column, setup, cause):
+    study = study.replace(sheet=study.sheet.assign(extra=column), **setup)
+    assert re.search(cause, why_uncorrected(study))
