@@ -83,7 +83,8 @@ def compare(
         - ``ari``, the adjusted Rand index of the clusters and the label
         - ``label_silhouette`` and ``batch_silhouette``, on the genes that are clustered. If a
           correction is told the label, it has no ``label_silhouette``, and its error and ``ari``
-          are of samples whose label was hidden from it.
+          are of samples whose label was hidden from it. Its ``ari`` is then NaN if the classes lie
+          unevenly over the batches.
         - ``replicate_agreement``: 1 is identical replicates, and 0 is no closer than other samples
         - ``removed_norm``, which is ‖Wα‖ without any ``center_by`` step
         - ``note``, which holds any warning, or what a method needs in order to run

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ruvcore.analysis.held_out import BALANCED
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.clustering.points import MANY_SAMPLES, Points
 from ruvcore.core import Ints, Progress
@@ -104,6 +105,11 @@ class Evaluator:
             if analysis.sees_label(recipe):
                 # The silhouette has no held-out form, and would only show what the fit was told.
                 clusters = analysis.held_out_clusters(recipe)
+                # Where the classes follow the batches, so do held-out clusters of pure noise. The
+                # error is weighted to allow for that, but the Rand index cannot be.
+                shares = analysis.design.separable_shares(analysis.sheet[[analysis.label]])
+                if shares.min() < BALANCED:
+                    return values
             else:
                 values["label_silhouette"] = silhouette(points, label)
             if (known := (label >= 0) & (clusters >= 0)).any():

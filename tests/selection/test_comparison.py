@@ -65,6 +65,13 @@ def test_with_biology_to_keep_the_methods_that_use_it_are_there_and_held_out(stu
     assert settings_text(study, told["recipe"].iloc[1], Recipe()) == "keeping the biology"
 
 
+def test_a_kept_label_that_follows_the_batches_gets_no_rand_index():
+    made = ruvcore.simulate(n_samples=30, n_genes=100, n_controls=0, signal=0, confounding=0.7)
+    study = Study.from_simulation(made).replace(keep=("class",), replicates=())
+    table = compare(study, n_iter=0).dropna(subset="score")
+    assert table["ari"].isna().tolist() == [recipe.sees_keep for recipe in table["recipe"]]
+
+
 def test_a_bare_study_lists_what_each_method_needs(study):
     bare = Study(study.data)
     table = compare(bare).set_index("method")

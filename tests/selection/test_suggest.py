@@ -15,7 +15,7 @@ from ruvcore import (
     suggest,
 )
 from ruvcore.analysis.defaults import default_correction
-from ruvcore.diagnostics.findings import Answer
+from ruvcore.diagnostics.findings import answer
 from ruvcore.diagnostics.verdict import Verdict
 from ruvcore.selection.suggestion import scoring
 from ruvcore.selection.suggestion.choice import suggest_for
@@ -193,8 +193,8 @@ def test_the_shortlist_has_the_winner_and_then_unlike_clusterings():
 
 
 def test_the_reason_quotes_the_warnings_of_the_verdict_which_does_not_steer(study, found):
-    lost = Answer("biology", "no", "little is left", "Biology was probably removed.")
-    verdict = Verdict(Answer("batch", "yes", ""), lost)
+    lost = answer("biology", "no", "little is left", "Biology was probably removed.")
+    verdict = Verdict(answer("batch", "yes", ""), lost, answer("remaining", "yes", ""))
     told = suggest_for(analysis_of(study), n_clusters=2, verdict=lambda recipe: verdict)
     assert told.recipe == found.recipe
     assert told.weak

@@ -6,7 +6,7 @@ import pytest
 
 from ruvcore import Recipe, Study, cluster, clustering_error, simulate, suggest
 from ruvcore.analysis.pipeline import Analysis
-from ruvcore.diagnostics.findings import Answer
+from ruvcore.diagnostics.findings import answer
 from ruvcore.diagnostics.verdict import Verdict
 from ruvcore.selection.suggestion import ranking
 from ruvcore.selection.suggestion.ranking import KnownBiology
@@ -57,7 +57,7 @@ def test_a_challenger_that_the_verdict_finds_harmful_is_struck_out(monkeypatch):
 
     def verdict(analysis, recipe):
         state = "yes" if recipe.method == "known" else "no"
-        return Verdict(Answer("batch", "yes", ""), Answer("biology", state, ""))
+        return Verdict(answer("batch", "no", ""), answer("biology", state, ""), None)
 
     monkeypatch.setattr(ranking, "verdict_without_label", verdict)
     assert suggest(study.data, **given).recipe == default

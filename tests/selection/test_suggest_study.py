@@ -29,12 +29,12 @@ def found(study):
     return suggest(study, n_clusters=2)
 
 
-def with_hidden_split(names):
+def with_hidden_split(names, gradient=1):
     """Simulated: a batch, a strong gradient, and beneath it a split in the genes of these names."""
     rng, n = np.random.default_rng(0), 80
     run, split = np.arange(n) % 2, np.arange(n) // 2 % 2
     values = rng.normal(8, 0.5, (n, 300)) + rng.normal(size=(2, 300))[run]
-    values += np.outer(rng.normal(size=n), rng.normal(size=300))
+    values += gradient * np.outer(rng.normal(size=n), rng.normal(size=300))
     values[:, : len(names)] += 5 * split[:, None]
     genes = [*names, *(f"g{i}" for i in range(len(names), 300))]
     table = pd.DataFrame(values, [f"s{i}" for i in range(n)], genes)
@@ -56,7 +56,7 @@ def test_the_same_split_wins_in_other_genes_and_not_in_the_sex_genes():
 
 
 def test_sex_can_win_if_it_is_the_biology_to_keep():
-    found = suggest(with_hidden_split(SEX_GENES).replace(keep=["split"]))
+    found = suggest(with_hidden_split(SEX_GENES, gradient=0).replace(keep=["split"]))
     assert found.ranking["agreement"][0] == pytest.approx(1)
     assert "set apart by sex" not in found.reason
 

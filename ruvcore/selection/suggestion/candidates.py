@@ -24,8 +24,7 @@ def candidates(analysis: Analysis, n_genes: int | None) -> list[Recipe]:
     found, starts = [none], [none]
     if has_batches(design):
         found += [none.replace(method=name) for name in ("batch", "known", "combat", "ratio")]
-        if all(isinstance(name, str) for name in design.batch):
-            starts.append(none.replace(center_by=tuple(design.batch)))
+        starts.append(none.replace(center_by=tuple(design.batch)))
     for start in starts:
         for base in (start, start.replace(all_controls=True)):
             ks, nus = (_ALL_GENE_KS, _ALL_GENE_NUS) if base.all_controls else (_KS, _NUS)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -186,11 +186,7 @@ def suggest(
     """
     roles = {"controls": controls, "replicates": replicates, "batch": batch, "keep": keep}
     if not isinstance(Y, Study):
-        given = Analysis.of(Y, **roles)
-        # The values are copied, because Y may change before ``corrected`` is read.
-        matrix = given.matrix.like(given.matrix.values.copy())
-        # The batch columns serve as the sheet, so that a recipe can centre by them.
-        analysis = Analysis(matrix, given.controls, given.design, given.design.batch)
+        analysis = _with_sheet(Analysis.of(Y, **roles))
         return suggest_for(analysis, n_clusters=n_clusters, n_genes=n_genes, progress=progress)
     if repeated := [name for name, value in roles.items() if value is not None]:
         raise InputError(
@@ -301,6 +297,16 @@ def methods_sentence(suggestion: Suggestion, recipe: Recipe) -> str:
 def choice_of(suggestion: Suggestion, recipe: Recipe) -> Choice | None:
     """Return the choice on the shortlist that is the same correction as ``recipe``, if any."""
     return next((c for c in suggestion.shortlist if c.recipe.describe() == recipe.describe()), None)
+
+
+def _with_sheet(given: Analysis) -> Analysis:
+    """Return the analysis with a sheet of its batch and kept columns, which recipes can name."""
+    batch = given.design.batch.rename(columns=str)
+    keep = given.design.keep.rename(columns=lambda n: f"{n} (kept)" if str(n) in batch else str(n))
+    design = replace(given.design, batch=batch, keep=keep)
+    # The values are copied, because the caller may change them before ``corrected`` is read.
+    matrix = given.matrix.like(given.matrix.values.copy())
+    return Analysis(matrix, given.controls, design, pd.concat([batch, keep], axis=1))
 
 
 def _cluster_counts(analysis: Analysis, n_clusters: int | None) -> list[int]:
