@@ -11,7 +11,7 @@ from benchmarks import baseline
 from benchmarks.studies import simulation
 from benchmarks.table import by_turns, duration, header, median_time, row, timed, verdict
 from ruvcore import IterativeRUV, RandomAlphaRUV, Recipe, Study, cluster, load_demo
-from ruvcore.analysis.recipe import build_estimator
+from ruvcore.analysis.pipeline import Analysis
 from ruvcore.clustering.metrics import partition_error
 from ruvcore.methods.registry import METHODS
 from ruvcore.study import analysis_of
@@ -82,9 +82,8 @@ def cold() -> None:
 
     def ours(recipe: Recipe) -> None:
         keep = study.keep if recipe.sees_keep else None
-        corrected = build_estimator(recipe, study.controls).fit_transform(
-            study.data, replicates=study.replicates, batch=study.batch, keep=keep
-        )
+        roles = {"replicates": study.replicates, "batch": study.batch, "keep": keep}
+        corrected, _ = Analysis.of(study.data, controls=study.controls, **roles).observed(recipe)
         cluster(corrected, n_clusters=2, n_genes=recipe.n_genes)
 
     def theirs(recipe: Recipe) -> None:

@@ -11,10 +11,13 @@ from ruvcore import _blas  # noqa: F401
 from ruvcore._version import __version__
 from ruvcore.analysis.clusters import cluster
 from ruvcore.analysis.recipe import Recipe
+from ruvcore.api import correct
 from ruvcore.clustering.metrics import clustering_error
 from ruvcore.datasets.demos import load_demo
 from ruvcore.diagnostics.diagnosis import Diagnosis, diagnose
 from ruvcore.errors import InputError, RuvWarning
+from ruvcore.export.gene_table import GeneResults
+from ruvcore.export.results import Result
 from ruvcore.export.saved_work import load_recipe, save_recipe, save_study, write_report
 from ruvcore.io.expression import read_expression
 from ruvcore.io.genelists import read_gene_list
@@ -61,6 +64,7 @@ __all__ = [
     "CombinedRUV",
     "Diagnosis",
     "ExpressionFile",
+    "GeneResults",
     "GeneTest",
     "InputError",
     "IterativeRUV",
@@ -75,6 +79,7 @@ __all__ = [
     "RatioCorrection",
     "Recipe",
     "ReplicateRUV",
+    "Result",
     "RuvWarning",
     "SampleSheet",
     "Setup",
@@ -88,6 +93,7 @@ __all__ = [
     "cluster",
     "clustering_error",
     "compare",
+    "correct",
     "diagnose",
     "empirical_controls",
     "housekeeping_genes",

@@ -5,11 +5,29 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the fix."""
+    """The input cannot be used. The message names the cause and the fix.
+
+    Examples
+    --------
+    >>> import ruvcore
+    >>> try:
+    ...     ruvcore.Recipe(k=-1)
+    ... except ruvcore.InputError as error:
+    ...     print(error)
+    k must be a whole number of at least 0; got -1.
+    """
 
 
 class RuvWarning(UserWarning):
-    """The result is right, but not quite what was asked for, such as a k that was lowered."""
+    """There is a result, but something about it deserves a look, such as a k that was lowered.
+
+    Examples
+    --------
+    To stop a script at any such warning:
+
+    >>> import warnings, ruvcore
+    >>> warnings.simplefilter("error", ruvcore.RuvWarning)
+    """
 
 
 def warn_of(notes: Iterable[str], depth: int = 1) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 from ruvcore.analysis.clusters import kept_points
 from ruvcore.analysis.held_out import held_out_clusters
 from ruvcore.analysis.ranges import MOST_CLUSTERS
-from ruvcore.analysis.recipe import Recipe, build_estimator
+from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import ClusteringError, View, compute_view
 from ruvcore.clustering.metrics import partition_error
 from ruvcore.clustering.points import Points
@@ -32,11 +32,10 @@ from ruvcore.core.columns import group_codes, joined
 from ruvcore.core.confounding import confounding, nested
 from ruvcore.core.design import control_positions
 from ruvcore.errors import InputError, listing
-from ruvcore.methods.base import Solver
-from ruvcore.methods.batch import BatchCentering
+from ruvcore.methods.batches import remove_covariates
 from ruvcore.methods.fit import Fit, Model
-from ruvcore.methods.known import KnownW, remove_covariates
-from ruvcore.methods.registry import METHODS
+from ruvcore.methods.iterations import iterate
+from ruvcore.methods.registry import METHODS, Solver
 from ruvcore.methods.rules import paper_rules
 
 
@@ -56,10 +55,14 @@ class Analysis:
         sheet: pd.DataFrame,
         *,
         label: str | None = None,
+        genes: pd.DataFrame | None = None,
+        depth: Floats | None = None,
     ) -> None:
         #: Unique to this analysis, so that a result which is cached under it cannot go stale.
         self.token = uuid.uuid4().hex
         self.label = label
+        #: The genes' annotation, and log2 of each sample's total count, where they are known.
+        self.genes, self.depth = genes, depth
         self.matrix = matrix
         self.controls = controls
         self.design = design
@@ -170,11 +173,26 @@ class Analysis:
 
     def fit(self, recipe: Recipe, progress: Progress | None = None) -> Fit:
         """The correction. An iterated one is an ``IteratedFit``, with its history."""
-        return self.solver(recipe, progress).fit()
+        if "n_iter" not in recipe.used():
+            return self.solver(recipe).fit()
+        return iterate(
+            self.solver(recipe),
+            n_iter=recipe.n_iter,
+            signal=recipe.signal,
+            p=recipe.p,
+            l1=recipe.l1,
+            update_every=recipe.update_every,
+            random_state=recipe.seed,
+            progress=progress,
+        )
 
-    def solver(self, recipe: Recipe, progress: Progress | None = None) -> Solver:
-        estimator = build_estimator(recipe, self.controls, progress)
-        return Solver(estimator, self.start(recipe), self.design_of(recipe))
+    def solver(self, recipe: Recipe) -> Solver:
+        """Return the recipe's method, without its iterations, ready to run on this study."""
+        method, used = METHODS[recipe.method], recipe.used()
+        settings = {name: used[name] for name in method.defaults if used[name] is not None}
+        if "controls" in method.needs:
+            settings["controls"] = "all" if recipe.all_controls else self.controls
+        return Solver(method, self.start(recipe), self.design_of(recipe), settings)
 
     def design_of(self, recipe: Recipe) -> Design:
         """What the recipe's method is told of the samples."""
@@ -199,7 +217,7 @@ class Analysis:
         method, design = METHODS[recipe.method], self.design
         if recipe.method == "none" and not recipe.center_by:
             return {}
-        unused = {}
+        unused, uses = {}, method.needs + method.also_uses
         if design.keep.shape[1] and not recipe.sees_keep:
             fix = "Tell it to keep them (use_keep=True in Python)."
             if not method.keeps:
@@ -209,15 +227,20 @@ class Analysis:
                 f"those differences. {fix}"
             )
         batches = [name for name in design.batch if name not in recipe.center_by]
-        if batches and not {"batch", "covariates"} & set(method.needs):
+        if batches and "batch" not in uses:
             unused["batch"] = (
                 f"This method does not use the batch column {listing(batches)}. The column is "
                 "used only to check the result."
             )
-        if design.replicates.groups and not {"replicates", "keep"} & set(method.needs):
+        if design.replicates.groups and "replicates" not in uses:
             unused["replicates"] = (
                 "This method does not use the replicates. They are used only to check the result, "
                 "and are averaged in a gene test."
+            )
+        if recipe.used().get("all_controls") and 0 < len(self.controls) < self.matrix.n_genes:
+            unused["controls"] = (
+                f"All genes are used as controls, in place of the study's {len(self.controls):,} "
+                "control genes."
             )
         if design.subject.shape[1]:
             unused["subject"] = (
@@ -315,8 +338,8 @@ class Analysis:
         if not recipe.center_by:
             return remove_covariates(self.matrix, design)
         if not design.covariates.shape[1]:
-            return Solver(BatchCentering(), self.matrix, design).fit()
-        return Solver(KnownW(), self.matrix, design).fit()
+            return Solver(METHODS["batch"], self.matrix, design).fit()
+        return Solver(METHODS["known"], self.matrix, design).fit()
 
     def _first_design(self, recipe: Recipe) -> Design | None:
         """Return the design of the step that comes before the method, or None if there is none.

@@ -5,15 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ruvcore.core import Controls, Progress, names, non_negative, one_of, whole
+from ruvcore.core import names, non_negative, one_of, whole
 from ruvcore.core.replicates import CONTRASTS
 from ruvcore.core.validation import flag
-from ruvcore.errors import InputError, listing
-from ruvcore.methods.base import ControlCorrection, Correction
-from ruvcore.methods.iterative.estimator import IterativeRUV
-from ruvcore.methods.iterative.signals import SIGNALS
+from ruvcore.errors import InputError, counted, listing
 from ruvcore.methods.registry import METHODS
 from ruvcore.methods.rules import PAPER_UPDATE_EVERY
+from ruvcore.methods.signals import SIGNALS
 
 _ITERATION = ("n_iter", "signal", "p", "l1", "update_every")
 _TICKS = {
@@ -21,38 +19,48 @@ _TICKS = {
     "shift_constant": "constant genes shifted",
     "use_keep": "keeping the biology",
 }
-_VIEW = ("n_genes", "n_clusters", "n_init", "seed")
+#: The settings that change how a correction is looked at, and not the correction itself.
+VIEW_SETTINGS = ("n_genes", "n_clusters", "n_init", "seed")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Recipe:
-    """The settings of a correction. Those that the method does not use are ignored.
+    """The settings of one correction, and of the PCA and clusters that show it.
+
+    A setting that the method does not use has no effect.
 
     Attributes
     ----------
-    method
-        ``"none"``, ``"naive"``, ``"random"``, ``"replicate"``, ``"random_replicate"``,
-        ``"combined"``, ``"batch"``, ``"ratio"``, ``"known"``, ``"combat"`` or
-        ``"pseudo_replicate"``.
-    k, nu, contrasts, reference, mean_only, shift_constant
-        As the method's estimator takes them; None is its default.
-    all_controls
+    method : str
+        ``"none"``, ``"naive"`` (naive RUV-2), ``"random"`` (random α), ``"replicate"`` (RUV-III),
+        ``"random_replicate"``, ``"combined"``, ``"pseudo_replicate"`` (RUV-III-PRPS), ``"batch"``
+        (batch centring), ``"ratio"``, ``"known"`` (limma's removeBatchEffect) or ``"combat"``.
+    k : int or None
+        The number of unwanted factors. None is the method's default.
+    nu : float or None
+        The ridge penalty ν, as a share of the largest eigenvalue of WᵀW. A larger one removes less.
+    contrasts : str
+        How replicates are compared: ``"helmert"``, ``"pairwise"`` or ``"mean"``.
+    reference, mean_only, shift_constant
+        The options of :class:`ComBat`.
+    all_controls : bool
         Use every gene as a control, in place of the study's controls.
-    use_keep
+    use_keep : bool
         Keep the biology that ``Setup.keep`` names, in the method and in ``center_by``.
-        ``"pseudo_replicate"`` always does.
-    center_by
-        Sample-sheet columns to centre by before the method runs.
-    covariates
-        Numeric sample-sheet columns, for ``"known"`` and ``"pseudo_replicate"``.
+        ``"pseudo_replicate"`` always keeps it.
+    center_by : tuple of str
+        The sample-sheet columns to centre by before the method runs.
+    covariates : tuple of str
+        Further numeric columns for ``"known"`` and ``"pseudo_replicate"``. Prefer
+        ``Setup.covariates``, which every method and the gene test use.
     n_iter, signal, p, l1, update_every
-        As ``IterativeRUV`` takes them. With 0 iterations the method is not iterated.
-    n_genes
-        How many of the most variable corrected genes the PCA and k-means see; None is all.
-    n_clusters
-        None is the number of classes of the study's label, or 2 without one.
-    n_init, seed
-        The number of k-means starts, and their seed.
+        The options of :class:`IterativeRUV`. With 0 iterations the method is not iterated.
+    n_genes : int or None
+        How many of the most variable corrected genes the PCA and k-means see. None is all.
+    n_clusters : int or None
+        The number of k-means clusters. None is the number of the label's classes, or 2.
+    n_init, seed : int
+        The number of k-means starts, and their random seed.
 
     Examples
     --------
@@ -101,26 +109,60 @@ class Recipe:
             plain["l1"] = non_negative('l1, unless "auto",', self.l1)
         vars(self).update(plain)
 
+    def __repr__(self) -> str:
+        default = vars(Recipe())
+        changed = [
+            f"{name}={value!r}" for name, value in vars(self).items() if value != default[name]
+        ]
+        return f"Recipe({', '.join(changed)})"
+
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Recipe":
-        """The inverse of ``to_dict``. Settings that are left out take their defaults."""
+        """Make a recipe from settings by name.
+
+        Parameters
+        ----------
+        settings : mapping
+            As :meth:`to_dict` returns them. Those that are left out take their defaults.
+
+        Returns
+        -------
+        Recipe
+
+        Examples
+        --------
+        >>> Recipe.from_dict({"method": "naive", "k": 2})
+        Recipe(method='naive', k=2)
+        """
         known = [field.name for field in dataclasses.fields(cls)]
         if unknown := [name for name in settings if name not in known]:
-            raise InputError(f"{listing(unknown)} is no setting. Use {listing(known, 20)}.")
+            raise InputError(f"{listing(unknown)} is not a setting. Use {listing(known, 20)}.")
         return cls(**settings)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every setting, as values that JSON can hold."""
+        """Return a dict of every setting, with values that JSON can hold.
+
+        >>> Recipe(center_by="lab").to_dict()["center_by"]
+        ['lab']
+        """
         return {n: list(v) if isinstance(v, tuple) else v for n, v in vars(self).items()}
 
     def replace(self, **changes: Any) -> "Recipe":
-        """A copy with some settings changed."""
+        """Return a copy in which the settings that are given as keywords are changed.
+
+        >>> Recipe(method="naive", k=2).replace(k=3)
+        Recipe(method='naive', k=3)
+        """
         return Recipe.from_dict(vars(self) | changes)
 
     def used(self) -> dict[str, Any]:
-        """The settings that affect the result."""
+        """Return a dict of the settings that affect the result.
+
+        >>> "nu" in Recipe(method="naive").used()
+        False
+        """
         method = METHODS[self.method]
-        wanted = {"method", "center_by", *method.defaults, *_VIEW}
+        wanted = {"method", "center_by", *method.defaults, *VIEW_SETTINGS}
         if "controls" in method.needs:
             wanted.add("all_controls")
         if "covariates" in method.needs:
@@ -137,11 +179,19 @@ class Recipe:
         return "use_keep" in self.used() or "keep" in METHODS[self.method].needs
 
     def uncorrected(self) -> "Recipe":
-        """No correction, looked at in the same way."""
-        return Recipe(**{name: getattr(self, name) for name in _VIEW})
+        """Return a recipe for no correction, with the same settings for the PCA and clusters.
+
+        >>> Recipe(method="naive", k=2, n_genes=500).uncorrected()
+        Recipe(n_genes=500)
+        """
+        return Recipe(**{name: getattr(self, name) for name in VIEW_SETTINGS})
 
     def describe(self) -> str:
-        """The correction in a line of plain text."""
+        """Return the correction as a line of plain text.
+
+        >>> Recipe(method="naive", k=2).describe()
+        'Naive RUV-2, k = 2'
+        """
         used, method = self.used(), METHODS[self.method]
         parts = [method.title]
         if "nu" in used and (nu := method.defaults["nu"] if self.nu is None else self.nu):
@@ -149,7 +199,7 @@ class Recipe:
         if used.get("k") is not None:
             parts.append(f"k = {self.k}")
         if "n_iter" in used:
-            parts.append(f"{self.n_iter} iteration{'s' * (self.n_iter > 1)}")
+            parts.append(counted(self.n_iter, "iteration"))
         if used.get("all_controls"):
             parts.append("all genes as controls")
         if used.get("reference") is not None:
@@ -158,19 +208,3 @@ class Recipe:
         if self.center_by:
             parts.append(f"after centring by {' and '.join(self.center_by)}")
         return ", ".join(parts)
-
-
-def build_estimator(
-    recipe: Recipe, controls: Controls, progress: Progress | None = None
-) -> Correction:
-    """The unfitted estimator that a recipe describes, less its ``center_by`` step."""
-    method, used = METHODS[recipe.method], recipe.used()
-    options = {name: used[name] for name in method.defaults if used[name] is not None}
-    if "controls" in method.needs:
-        options["controls"] = "all" if recipe.all_controls else controls
-    estimator = method.estimator(**options)
-    if "n_iter" not in used:
-        return estimator
-    assert isinstance(estimator, ControlCorrection)
-    iteration = {name: used[name] for name in _ITERATION if name in used}
-    return IterativeRUV(estimator, **iteration, random_state=recipe.seed, progress=progress)

@@ -1,11 +1,10 @@
 """A view of a correction: its principal components, clusters and scores."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy
+from scipy.optimize import linear_sum_assignment
 
 from ruvcore.analysis.clusters import viewed_points
 from ruvcore.analysis.recipe import Recipe
@@ -19,8 +18,6 @@ from ruvcore.methods.fit import Fit
 if TYPE_CHECKING:
     from ruvcore.analysis.pipeline import Analysis
 
-#: The scores and clusters that were last shown as "before" and as "after".
-Drawn: TypeAlias = Mapping[str, tuple[Floats, Ints]]
 
 N_COMPONENTS = 6
 # A correction that adds more than this share of variance is unstable.
@@ -134,16 +131,6 @@ def before_and_after(
     )
 
 
-def followed(before: View, after: View, drawn: Drawn) -> tuple[View, View]:
-    """Superseded by ``before_and_after``."""
-    scores, clusters = drawn.get("after", (before.scores, before.clusters))
-    optima = replace(
-        after.optima,
-        labels=np.vstack([renumbered(after.clusters, clusters), after.optima.labels[1:]]),
-    )
-    return before, replace(after, scores=oriented(after.scores, scores), optima=optima)
-
-
 def oriented(scores: Floats, reference: Floats | None) -> Floats:
     """Flip each component that is negatively correlated with the same one of the reference."""
     if reference is None or len(reference) != len(scores):
@@ -160,4 +147,4 @@ def renumbered(clusters: Ints, reference: Ints | None) -> Ints:
         return clusters
     count = int(clusters.max()) + 1
     shared = one_hot(clusters).T @ one_hot(reference, count)
-    return np.asarray(scipy.optimize.linear_sum_assignment(shared, maximize=True)[1][clusters])
+    return np.asarray(linear_sum_assignment(shared, maximize=True)[1][clusters])

@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "app":
             app.serve(options.study, flags)
         elif options.command == "run":
-            run.correct(options)
+            run.run(options)
         else:
             inspect.describe(options.file)
     except MemoryError:

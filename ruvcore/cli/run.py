@@ -1,129 +1,183 @@
-"""``ruvcore run``: correct a study, and write the matrix and the report."""
+"""``ruvcore run``: turn the options into a call of ``ruvcore.correct``, and write its results."""
 
 import argparse
+import dataclasses
+import json
 import os
-from functools import partial
+from typing import Any
 
-from ruvcore.analysis.defaults import default_correction
-from ruvcore.analysis.recipe import Recipe
-from ruvcore.cli import choices
-from ruvcore.cli.opening import is_table
+from ruvcore.analysis.defaults import why_uncorrected
+from ruvcore.api import KEYWORDS, Warn, correct_study, describe_study
+from ruvcore.cli.opening import is_table, open_study
 from ruvcore.cli.terminal import show, tell
-from ruvcore.diagnostics.diagnosis import diagnose
-from ruvcore.diagnostics.verdict import verdict_of
-from ruvcore.errors import InputError
-from ruvcore.export.advice import COUNT_SCALE
-from ruvcore.export.gene_table import gene_table
+from ruvcore.differential import CONTRAST_HELP
+from ruvcore.errors import InputError, listing
+from ruvcore.export import tables
 from ruvcore.export.report import report_html
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result, gene_results, input_layout, requested_test
 from ruvcore.io.files import expanded
 from ruvcore.io.write.atomic import check_free, write_files
 from ruvcore.io.write.expression import FORMATS
 from ruvcore.io.write.text import table_csv
 from ruvcore.methods.registry import METHODS
-from ruvcore.preprocessing.scale import not_logarithms
-from ruvcore.saving.recipe_file import recipe_bytes
-from ruvcore.selection.suggestion.choice import suggest_for
-from ruvcore.study import Study, analysis_of
+from ruvcore.saving.recipe_file import read_recipe, recipe_bytes
+from ruvcore.selection.suggestion.choice import report_sentences
+from ruvcore.study import analysis_of, prepared_of
+from ruvcore.study.preparing import difference_from_proposal
+from ruvcore.supervised.settings import GeneTest
 
-_OUTPUTS = ("W.csv", "alpha.csv", "clusters.csv", "report.html", "recipe.json")
+#: The options that name columns and may be repeated: each one's keyword of ``correct``, and help.
+_COLUMN_OPTIONS = {
+    "--batch": ("batch", "a column of unwanted groups, such as the run"),
+    "--covariate": ("covariates", "a column of unwanted measurements, such as RIN"),
+    "--keep": ("keep", "a column of biology to keep, such as the condition"),
+    "--replicates": ("replicates", "a column that technical replicates share"),
+    "--groups": ("groups", "a column of numbers that name groups"),
+    "--measurement": ("measurements", "a column of numbers that are a measurement, such as a dose"),
+}
+#: The settings whose value is a name, even if it looks like a number.
+_TEXT_SETTINGS = ("reference", "id_column", "sample_column", "measure", "sheet", "member")
+#: ``--set`` takes the fields of ``GeneTest`` with this in front.
+_TEST_PREFIX = "genes."
+_TABLES = {
+    "W.csv": tables.factors_file,
+    "alpha.csv": tables.effects_file,
+    "clusters.csv": tables.clusters_file,
+}
 
 
 def add_options(parser: argparse.ArgumentParser, studies: str) -> None:
     parser.add_argument(
         "study", type=os.path.expanduser, metavar="STUDY", help=f"an expression table, {studies}"
     )
-    choices.add_options(parser)
+    about = "further expression tables, to merge with the first"
+    parser.add_argument("tables", nargs="*", type=os.path.expanduser, metavar="TABLE", help=about)
+
+    option = parser.add_argument_group("the description of the study").add_argument
+    about = "the sample sheet; repeat it to give one for each table"
+    option("--samples", action="append", metavar="FILE", help=about)
+    about = "confirm ids that differ by a common prefix or ending, and merge liver with Liver"
+    option("--accept-sheet", action="store_true", help=about)
+    for flag, (keyword, about) in _COLUMN_OPTIONS.items():
+        option(flag, dest=keyword, action="append", metavar="COLUMN", help=f"{about}; repeatable")
+    option("--subject", metavar="COLUMN", help="the patient or animal that each sample came from")
+    option("--label", metavar="COLUMN", help="the known classes, for scoring only")
+    option("--controls", metavar="FILE", help='a gene list, "housekeeping" or "all"')
+
     correction = parser.add_argument_group("the correction")
-    one = correction.add_mutually_exclusive_group()
-    one.add_argument("--recipe", metavar="FILE", help="use a saved recipe")
-    one.add_argument("--suggest", action="store_true", help="choose without the label, unless kept")
-    one.add_argument("--method", choices=METHODS, metavar="NAME", help=", ".join(METHODS))
+    option = correction.add_mutually_exclusive_group().add_argument
+    option("--recipe", metavar="FILE", help="use a saved recipe")
+    about = "let Suggest choose; it sees the kept columns, but not the label"
+    option("--suggest", dest="method", action="store_const", const="suggest", help=about)
+    known = [name for method in METHODS.values() for name in (method.name, *method.aliases)]
+    option("--method", choices=[*known, "suggest"], metavar="NAME", help=", ".join(known))
     correction.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a setting of the recipe, the preparation or the reader, such as k=3 or missing=keep",
+        help="a setting of the correction, the preparation, the reader or the gene test, such as "
+        "k=3, normalize=quantile or genes.k=2; repeatable",
     )
-    out = parser.add_argument_group("the results")
-    out.add_argument("--out", required=True, type=expanded, metavar="DIR", help="where to write")
-    out.add_argument("--format", choices=FORMATS, default="csv", help="of the matrix (default csv)")
-    out.add_argument("--counts", action="store_true", help="also write it on the count scale")
-    out.add_argument("--genes", metavar="COLUMN", help="also test each gene for this column")
-    out.add_argument("--overwrite", action="store_true", help="replace earlier results in DIR")
+
+    option = parser.add_argument_group("the results").add_argument
+    option("--out", required=True, type=expanded, metavar="DIR", help="where to write")
+    option("--format", choices=FORMATS, default="csv", help="of the matrix (default csv)")
+    option("--counts", action="store_true", help="also write the matrix as counts")
+    about = "also write the matrix on the input's own scale, such as TPM"
+    option("--input-scale", action="store_true", help=about)
+    option("--genes", metavar="COLUMN", help="also test each gene for this column")
+    option("--contrast", metavar="TEXT", help=CONTRAST_HELP)
+    option("--overwrite", action="store_true", help="replace earlier results in DIR")
 
 
-def correct(options: argparse.Namespace) -> None:
-    matrices = {f"corrected.{options.format}": False}
-    if options.counts:
-        matrices[f"corrected-counts.{options.format}"] = True
-    tested = ["genes.csv"] * (options.genes is not None)
-    check_free(options.out, [*matrices, *_OUTPUTS, *tested], overwrite=options.overwrite)
-    settings = choices.Settings.of(options.set)
-    study = choices.study_of(options, settings)
-    if doubtful := not_logarithms(study.data):
-        tell(f"warning: {doubtful}")
-    recipe, remarks = _recipe(study, options, settings)
-    results = Results(study, recipe)
-    diagnosis = diagnose(study, results.recipe)
-    warnings = [finding.text for finding in diagnosis.findings if finding.level == "warning"]
-    for note in results.after.notes:
-        tell(f"warning: {note}")
-    files = {n: results.matrix_file(options.format, as_counts=on) for n, on in matrices.items()}
-    told = list(remarks or [results.recipe.describe()])
-    if tested:
-        genes = gene_table(study, options.genes, recipe=results.recipe)
-        files["genes.csv"] = table_csv(genes.table.rename_axis(results.gene_header))
-        remarks.append(genes.sentence)
-        told.append(genes.sentence)
-        warnings += genes.notes
-    contents = (
-        results.factors_csv(),
-        results.effects_csv(),
-        results.clusters_csv(),
-        report_html(results, remarks=remarks),
-        recipe_bytes(study, recipe),
-    )
-    files.update(zip(_OUTPUTS, contents, strict=True))
+def run(options: argparse.Namespace) -> None:
+    """Correct the study. Nothing is written until every file has been made."""
+    expected = [f"corrected.{options.format}", *_TABLES, "report.html", "recipe.json"]
+    if options.genes is not None:
+        expected.append("genes.csv")
+    check_free(options.out, expected, overwrite=options.overwrite)
+
+    warnings: list[str] = []
+
+    def warn(text: str) -> None:
+        warnings.append(text)
+        tell(f"warning: {text}")
+
+    result = _correct(options, warn)
+    study = result.study
+    files = {expected[0]: tables.matrix_file(result, options.format)}
+    lines = [result.recipe.describe()]
+    if result.suggestion is not None:
+        lines += report_sentences(result.suggestion, result.recipe)
+    if options.counts or options.input_scale:
+        if options.counts and not prepared_of(study).is_counts:
+            warn(f"The values are {prepared_of(study).scale_words}, not counts.")
+        name = f"corrected{tables.unlogged_suffix(study)}.{options.format}"
+        files[name] = tables.matrix_file(result, options.format, unlogged=True)
+        lines.append(f"{name}: {tables.scale_advice(study, unlogged=True)}")
+    if (test := study.setup.gene_test) is not None:
+        genes, header = gene_results(result, test), input_layout(study)[1]
+        for stem, table in ({"genes": genes.table} | genes.tables).items():
+            files[f"{stem}.csv"] = table_csv(table.rename_axis(header))
+        lines += [genes.methods, *(f"Check: {text}" for text in genes.warnings)]
+    files |= {name: make(result) for name, make in _TABLES.items()}
+    files["report.html"] = report_html(result)
+    files["recipe.json"] = recipe_bytes(study, study.recipe)
     write_files(options.out, files, overwrite=options.overwrite)
-    show(*told, diagnosis.verdict.line)
-    show(*(f"Check: {text}" for text in warnings if text not in results.after.notes))
-    show(*[COUNT_SCALE] * options.counts, f"Wrote {', '.join(files)} in {options.out}")
+
+    show(*lines, *(f"{a.question} {a.short}." for a in result.verdict.all_answers))
+    findings = [f.text for f in result.diagnosis.findings if f.level == "warning"]
+    show(*(f"Check: {text}" for text in findings if text not in warnings))
+    notes = [note for note in result.notes if note not in (*warnings, *findings)]
+    if not is_table(options.study) or options.recipe:
+        notes += filter(None, [difference_from_proposal(study)])
+    show(*(f"Note: {note}" for note in notes), f"Wrote {', '.join(files)} in {options.out}")
 
 
-def _recipe(
-    study: Study, options: argparse.Namespace, settings: choices.Settings
-) -> tuple[Recipe, list[str]]:
-    """The correction, and how it was chosen."""
-    recipe = study.recipe
-    if options.suggest:
-        if fixed := [
-            name
-            for name in settings.recipe
-            if name not in Recipe().used() or name in ("method", "center_by")
-        ]:
-            raise InputError(f"--suggest chooses {fixed[0]} itself. Leave out one or the other.")
-        recipe = recipe.replace(**settings.recipe)
-        # Not the number of the label's classes, which would let the label steer the choice.
-        analysis = analysis_of(study)
-        found = suggest_for(
-            analysis,
-            n_clusters=recipe.n_clusters,
-            n_genes=recipe.n_genes,
-            verdict=partial(verdict_of, study),
-        )
-        told = "with the kept biology" if study.setup.keep else "without the label"
-        others = [f"Also possible: {o.recipe.describe()}. {o.reason}" for o in found.shortlist[1:]]
-        return found.recipe, [f"Suggested {told}: {found.reason}", *others]
-    if method := settings.recipe.get("method", options.method):
-        recipe = recipe.uncorrected().replace(method=method, use_keep=bool(study.setup.keep))
-    elif not options.recipe and recipe.method == "none" and not recipe.center_by:
-        if not is_table(options.study):
-            raise InputError("The study names no correction. Add --suggest, --method or --recipe.")
-        default = default_correction(analysis_of(study))
-        if (recipe := default.recipe).method == "none":
-            raise InputError(default.obstacle)
-    elif options.keep:
-        recipe = recipe.replace(use_keep=True)
-    return recipe.replace(**settings.recipe), []
+def _correct(options: argparse.Namespace, warn: Warn) -> Result:
+    keywords, test_settings = _parse_settings(options.set)
+    listed = [keyword for keyword, _ in _COLUMN_OPTIONS.values()]
+    for name in (*listed, "subject", "label", "controls", "method", "accept_sheet"):
+        if (value := getattr(options, name)) and keywords.setdefault(name, value) != value:
+            raise InputError(f"{name} is given both by --set and by an option. Leave one out.")
+
+    data: Any = [options.study, *options.tables]
+    if options.recipe is not None or not is_table(options.study):
+        recipe = None if options.recipe is None else read_recipe(options.recipe)
+        data = open_study(options.study, recipe, options.tables)
+    study = describe_study(data, options.samples, keywords, warn)
+    if options.genes is not None or options.contrast is not None or test_settings:
+        test = requested_test(study, options.genes, options.contrast)
+        study = study.replace(gene_test=dataclasses.replace(test, **test_settings))
+
+    if "method" not in keywords and study.recipe.method == "none" and not study.recipe.center_by:
+        if options.recipe is not None:  # the recipe asks for no correction
+            keywords["method"] = "none"
+        elif not study.setup.gene_test and (why := why_uncorrected(analysis_of(study))):
+            raise InputError(why)
+    return correct_study(study, keywords, warn)
+
+
+def _parse_settings(given: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Split what ``--set`` gave into keywords of ``correct`` and fields of ``GeneTest``."""
+    known = ["method", "covariates", *KEYWORDS["recipe"], *KEYWORDS["preparation"]]
+    known += [*KEYWORDS["reader"], *(_TEST_PREFIX + name for name in GeneTest.__dataclass_fields__)]
+    keywords, test = {}, {}
+    for name, equals, text in (item.partition("=") for item in given):
+        if not equals or name not in known:
+            raise InputError(f"--set takes NAME=VALUE; got {name!r:.60}. Use {listing(known, 80)}.")
+        field = name.removeprefix(_TEST_PREFIX)
+        value = text if field in (*_TEXT_SETTINGS, "level") else _parse_value(text)
+        if field == name:
+            keywords[name] = value
+        else:
+            test[field] = value
+    return keywords, test
+
+
+def _parse_value(text: str) -> Any:
+    try:
+        return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
+    except (ValueError, RecursionError):
+        return text

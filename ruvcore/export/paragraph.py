@@ -5,46 +5,20 @@ from collections.abc import Iterable
 import numpy as np
 
 from ruvcore._version import __version__
+from ruvcore.analysis.defaults import default_correction
 from ruvcore.errors import counted
-from ruvcore.export.citations import HOUSEKEEPING, JACOB, JOHNSON, LIMMA, MOLANIA, PRPS
+from ruvcore.export.citations import HOUSEKEEPING, JACOB, LIMMA, MOLANIA
+from ruvcore.export.gene_table import GeneResults
 from ruvcore.export.paragraph_preparation import preparation_sentences
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result, is_corrected
 from ruvcore.methods.combat_fit import ComBatFit
-from ruvcore.methods.iterative.trajectory import IteratedFit
+from ruvcore.methods.iterations import IteratedFit
 from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.housekeeping import find_housekeeping
+from ruvcore.selection.suggestion.choice import methods_sentence
 from ruvcore.study import Study, analysis_of
 
 HOUSEKEEPING_CONTROLS = f"housekeeping genes ({HOUSEKEEPING})"
-_RUV = "Unwanted variation was removed with "
-_SUBTRACTED = "Their effects α were estimated for each gene by {regression}, and Wα was subtracted."
-#: A method without an entry is described by its title and summary.
-_SENTENCES = {
-    "naive": f"{_RUV}naive RUV-2 ({JACOB}). The unwanted factors W were the first {{rank}} "
-    f"of {{controls}}. {_SUBTRACTED}",
-    "random": f"{_RUV}the random-α estimator ({JACOB}). The unwanted factors W were the first "
-    f"{{rank}} of {{controls}}. {_SUBTRACTED}",
-    "replicate": f"{_RUV}the replicate-based estimator ({JACOB}){{alias}}. The effects α of "
-    "{factors} (k) were estimated from {differences}. The factors W were then estimated by "
-    "regression on {controls}, and Wα was subtracted.",
-    "pseudo_replicate": f"{_RUV}RUV-III-PRPS ({PRPS}). Pseudo-samples were averages of "
-    "samples with the same {kept}: {cells}. The effects α of {factors} (k) were estimated from "
-    "the differences between them{stacked}. The factors W were then estimated by regression on "
-    "{controls}, and Wα was subtracted.",
-    "random_replicate": f"{_RUV}the random-α estimator on replicates ({JACOB}). The unwanted "
-    "factors W were the projection of {controls} on the directions spanned by {differences}. "
-    f"{_SUBTRACTED}",
-    "combined": f"{_RUV}the combined random-α estimator ({JACOB}). The unwanted factors W were "
-    "the principal components of {controls}, together with the projection of those genes on the "
-    f"directions spanned by {{differences}}. {_SUBTRACTED}",
-    "batch": "Each gene was centred within each of {batches}, keeping its overall mean.",
-    "ratio": "The ratio method was applied to {batches}: from each gene, its mean in the batch's "
-    "reference samples (those with a replicate in another batch) was subtracted, and its overall "
-    "mean was added.",
-    "known": "The effects of {known} were estimated for each gene by {regression}, and subtracted.",
-    "combat": f"Each gene's {{moments}} adjusted across {{batches}} with ComBat ({JOHNSON}), "
-    "using parametric priors{combat}.",
-}
 _CONTRASTS = {
     "helmert": "orthonormal contrasts",
     "pairwise": "all pairwise differences",
@@ -52,45 +26,98 @@ _CONTRASTS = {
 }
 
 
-def methods_paragraph(results: Results) -> str:
-    study = results.study
-    sentences = [*preparation_sentences(study), *_correction(results), *_looking(results)]
+def methods_paragraph(result: Result, genes: GeneResults | None = None) -> str:
+    """Describe the data, their preparation, the correction, the plots and any gene test."""
+    sentences = [
+        *preparation_sentences(result.study),
+        *_merge(result.study),
+        *_first_step(result),
+        *_correction(result),
+        *result.notes,
+        *_how_chosen(result),
+        *_plots_and_scores(result),
+    ]
+    if genes is not None:
+        sentences.append(genes.methods)
+        if genes.k and not _uses_controls(result):
+            sentences.append(f"The control genes were {controls_origin(result.study)}.")
     return " ".join([*sentences, f"The analysis used ruvcore {__version__}."])
 
 
-def _correction(results: Results) -> Iterable[str]:
-    recipe, method = results.recipe, METHODS[results.recipe.method]
+def _merge(study: Study) -> Iterable[str]:
+    """Say how many genes were lost when several tables were merged."""
+    sizes = [source.n_genes for source in study.sources.get("expression", ())]
+    if len(sizes) > 1:
+        shared = study.raw.shape[1]
+        yield f"The data were merged from {len(sizes):,} tables, on their {shared:,} shared genes."
+        if all(sizes) and max(sizes) > shared:
+            least, most = min(sizes) - shared, max(sizes) - shared
+            lost = f"{most:,}" if least == most else f"between {max(least, 0):,} and {most:,}"
+            yield f"The merge dropped {lost} genes from each table."
+
+
+def _first_step(result: Result) -> Iterable[str]:
+    recipe = result.recipe
+    first = analysis_of(result.study).removed_first(recipe)
     if recipe.center_by:
         groups = f"the groups defined by {_named(recipe.center_by)}"
         yield f"Each gene was first centred within {groups}, keeping its overall mean."
-        if recipe.use_keep and not (method.keeps and results.n_factors):
-            yield _keeping(results, "That centring")
-    if not results.n_factors:
-        yield f"No {'further ' * bool(recipe.center_by)}correction was applied."
+    if covariates := first[len(recipe.center_by) :]:
+        yield f"The linear effect of {_named(covariates)} on each gene was first subtracted."
+    if first and recipe.use_keep and recipe.sees_keep:
+        yield _keeping(result, "That first step")
+
+
+def _correction(result: Result) -> Iterable[str]:
+    recipe, method = result.recipe, METHODS[result.recipe.method]
+    if not result.W.shape[1]:
+        yield f"No {'further ' if is_corrected(result) else ''}correction was applied."
         return
-    if recipe.method in _SENTENCES:
-        yield _SENTENCES[recipe.method].format_map(_phrases(results))
-    else:
-        yield f"The data were corrected with this method: {recipe.describe()}. {method.summary}"
+    yield method.sentence.format_map(_phrases(result))
     if recipe.use_keep and method.keeps:
-        yield _keeping(results, "Each of these fits" if recipe.center_by else "The fit")
-    if isinstance(results.fit, ComBatFit) and (constant := results.fit.n_constant):
+        yield _keeping(result, "The fit")
+    fit = analysis_of(result.study).fit(recipe)
+    if isinstance(fit, ComBatFit) and (constant := fit.n_constant):
         done = "had only their means equalised" if recipe.shift_constant else "were left unadjusted"
         yield f"Genes that were constant within a batch ({constant:,}) {done}."
-    if "controls" in method.needs and not recipe.all_controls:
-        yield f"The control genes were {controls_origin(results.study)}."
-    if isinstance(results.fit, IteratedFit):
-        yield from _iteration(results, results.fit)
-    if method.iterable or recipe.method == "known":
+    if _uses_controls(result):
+        yield f"The control genes were {controls_origin(result.study)}."
+    if isinstance(fit, IteratedFit):
+        yield from _iteration(result, fit)
+    if method.knob is not None:
         yield "Genes were centred for the fit, and their means were restored afterwards."
 
 
-def _keeping(results: Results, fit: str) -> str:
-    like = f", as in limma's removeBatchEffect ({LIMMA})" * (results.recipe.method == "known")
-    unknown = int(np.sum(~analysis_of(results.study).design.require_biology().known))
-    rest = f" It was unknown for {counted(unknown, 'sample')}, which were corrected all the same."
-    kept = _named(results.study.setup.keep)
-    return f"{fit} had {kept} in its model, whose effects were kept{like}.{rest * bool(unknown)}"
+def _uses_controls(result: Result) -> bool:
+    needed = "controls" in METHODS[result.recipe.method].needs
+    return needed and not result.recipe.all_controls and result.W.shape[1] > 0
+
+
+def _how_chosen(result: Result) -> Iterable[str]:
+    """Say how the settings were chosen, and whether the labels could have helped."""
+    analysis, recipe = analysis_of(result.study), result.recipe
+    if result.suggestion and (sentence := methods_sentence(result.suggestion, recipe)):
+        yield sentence
+    elif not is_corrected(result):
+        return
+    elif recipe.describe() == default_correction(analysis).recipe.describe():
+        yield "The settings are ruvcore's default for this design, and were not tuned to a label."
+    elif analysis.label is not None:
+        yield (
+            f"The analyst chose the settings, and could see {_named([analysis.label])} while "
+            "doing so. The clusters' agreement with it may therefore be optimistic."
+        )
+    else:
+        yield "The analyst chose the settings. No label was given to ruvcore to score them by."
+
+
+def _keeping(result: Result, fit: str) -> str:
+    kept = f"{fit} had {_named(result.study.setup.keep)} in its model, whose effects were kept"
+    if result.recipe.method == "known":
+        kept += f", as in limma's removeBatchEffect ({LIMMA})"
+    if unknown := int(np.sum(~analysis_of(result.study).design.require_biology().known)):
+        kept += f". It was unknown for {counted(unknown, 'sample')}, which were corrected too"
+    return f"{kept}."
 
 
 def controls_origin(study: Study) -> str:
@@ -106,55 +133,60 @@ def controls_origin(study: Study) -> str:
     return "taken from a list that the analyst supplied"
 
 
-def _phrases(results: Results) -> dict[str, str]:
-    study, recipe = results.study, results.recipe
-    groups, batch = analysis_of(study).design.replicates.groups, study.setup.batch
-    n_batches = len(analysis_of(study).design.batch_levels[1])
-    known = [f"{_named(batch)} (as indicators)"] * bool(batch)
-    known += [f"{_named(recipe.covariates)} (scaled to unit variance)"] * bool(recipe.covariates)
-    in_pairs = all(len(group) == 2 for group in groups)
-    rank = counted(results.n_factors, "principal component")
-    cells = [f"those in each batch of {_named(batch)}"] * bool(batch)
-    cells += [f"the highest and the lowest in {_named(recipe.covariates)}"] * bool(
-        recipe.covariates
-    )
-    towards = f", with ‘{recipe.reference}’ as the reference batch" * (recipe.reference is not None)
+def _phrases(result: Result) -> dict[str, str]:
+    """Return the words for each field that a method's sentence may have."""
+    study, recipe, n_factors = result.study, result.recipe, result.W.shape[1]
+    analysis, batch = analysis_of(study), _named(study.setup.batch)
+    groups, n_batches = analysis.design.replicates.groups, len(analysis.design.batch_levels[1])
+    known, cells = [], []
+    if batch:
+        known.append(f"{batch} (as indicators)")
+        cells.append(f"those in each batch of {batch}")
+    if covariates := _named(analysis.covariates_of(recipe)):
+        known.append(f"{covariates} (scaled to unit variance)")
+        cells.append(f"the highest and the lowest in {covariates}")
+    combat = "" if recipe.use_keep else " and no covariates"
+    if recipe.reference is not None:
+        combat += f", with ‘{recipe.reference}’ as the reference batch"
+    controls = counted(len(study.controls), "negative control gene")
+    if recipe.all_controls:
+        controls = "all the genes (taken as negative controls)"
+    regression = "least-squares regression"
+    if recipe.nu and "nu" in recipe.used():
+        penalty = f"ν = {recipe.nu:g} times the largest eigenvalue of WᵀW"
+        regression = f"ridge regression (penalty {penalty})"
+    within = f"within {counted(len(groups), 'group')} of"
+    differences = f"{_CONTRASTS[recipe.contrasts]} {within} replicates"
+    if all(len(group) == 2 for group in groups):
+        differences = f"the differences within {counted(len(groups), 'pair')} of replicates"
     return {
         "kept": _named(study.setup.keep),
         "cells": ", and ".join(cells),
-        "stacked": f", and within {counted(len(groups), 'group')} of true replicates"
-        * bool(groups),
+        "stacked": f", and {within} true replicates" if groups else "",
         "moments": "mean was" if recipe.mean_only else "mean and variance were",
-        "combat": " and no covariates" * (not recipe.use_keep) + towards,
-        "rank": "principal component" if results.n_factors == 1 else rank,
-        "factors": counted(results.n_factors, "unwanted factor"),
-        "controls": "all the genes (taken as negative controls)"
-        if recipe.all_controls
-        else counted(len(study.controls), "negative control gene"),
-        "regression": f"ridge regression (penalty ν = {recipe.nu:g} times the largest eigenvalue "
-        "of WᵀW)"
-        if recipe.nu and "nu" in recipe.used()
-        else "least-squares regression",
-        "differences": f"the differences within {counted(len(groups), 'pair')} of replicates"
-        if in_pairs
-        else f"{_CONTRASTS[recipe.contrasts]} within {counted(len(groups), 'group')} of replicates",
-        "alias": f", also known as RUV-III ({MOLANIA})" if _is_ruv3(results) else "",
-        "batches": f"the {counted(n_batches, 'batch', 'batches')} defined by {_named(batch)}",
+        "combat": combat,
+        "rank": "principal component" if n_factors == 1 else f"{n_factors:,} principal components",
+        "factors": counted(n_factors, "unwanted factor"),
+        "controls": controls,
+        "regression": regression,
+        "differences": differences,
+        "alias": f", also known as RUV-III ({MOLANIA})" if _is_ruv3(result) else "",
+        "batches": f"the {counted(n_batches, 'batch', 'batches')} defined by {batch}",
         "known": " and of ".join(known),
     }
 
 
-def _is_ruv3(results: Results) -> bool:
+def _is_ruv3(result: Result) -> bool:
     """RUV-III has groups that do not overlap, and weighs every contrast in them alike."""
-    replicates = analysis_of(results.study).design.replicates
-    alike = results.recipe.contrasts == "helmert" or len(set(map(len, replicates.groups))) == 1
+    replicates = analysis_of(result.study).design.replicates
+    alike = result.recipe.contrasts == "helmert" or len(set(map(len, replicates.groups))) == 1
     members = [sample for group in replicates.groups for sample in group]
     return alike and len(members) == len(set(members))
 
 
-def _iteration(results: Results, fit: IteratedFit) -> Iterable[str]:
-    recipe, study = results.recipe, results.study
-    rule = ", chosen to keep ‖Wα‖ near that of the first estimate" * (recipe.l1 == "auto")
+def _iteration(result: Result, fit: IteratedFit) -> Iterable[str]:
+    recipe, study = result.recipe, result.study
+    rule = ", chosen to keep ‖Wα‖ near that of the first estimate" if recipe.l1 == "auto" else ""
     signal = {
         "sparse": f"sparse dictionary learning (rank p = {recipe.p}; λ = {fit.l1:.3g}{rule})",
         "pca": f"principal component analysis (rank p = {recipe.p})",
@@ -168,7 +200,7 @@ def _iteration(results: Results, fit: IteratedFit) -> Iterable[str]:
         "Y − Xβ."
     )
     if updates := int(fit.history["W_updated"].sum()):
-        stacked = " and the replicate differences" * (recipe.method == "replicate")
+        stacked = " and the replicate differences" if recipe.method == "replicate" else ""
         period = "iteration" if recipe.update_every == 1 else f"{recipe.update_every} iterations"
         yield (
             f"W was re-estimated from the singular value decomposition of Y − Xβ{stacked} after "
@@ -178,22 +210,23 @@ def _iteration(results: Results, fit: IteratedFit) -> Iterable[str]:
         yield "W was kept fixed."
 
 
-def _looking(results: Results) -> Iterable[str]:
-    study, recipe = results.study, results.recipe
+def _plots_and_scores(result: Result) -> Iterable[str]:
+    study, recipe = result.study, result.recipe
     filtered = recipe.n_genes is not None and recipe.n_genes < study.data.shape[1]
     genes = f"the {counted(recipe.n_genes or 0, 'most variable gene')}" if filtered else "all genes"
-    ranked = ", ranked after correction" if filtered and results.is_corrected else ""
-    starts = "" if results.after.approximation else f"best of {counted(recipe.n_init, 'start')}, "
+    ranked = ", ranked after correction" if filtered and is_corrected(result) else ""
+    approximation = analysis_of(study).view(recipe).approximation
+    starts = "" if approximation else f"best of {counted(recipe.n_init, 'start')}, "
     yield (
         f"Principal components and k-means clusters ({counted(recipe.n_clusters or 2, 'cluster')}, "
         f"{starts}seed {recipe.seed}) were computed on {genes}{ranked}."
     )
-    if results.after.approximation:
-        yield results.after.approximation
+    if approximation:
+        yield approximation
     if analysis_of(study).label_codes is not None:
         label = str(study.setup.label)
         yield f"Clusters were compared with {_named([label])} by the clustering error ({JACOB})."
-        if label in _columns_used(results):
+        if label in _columns_used(result):
             yield "That column was also given to the correction, so this is no independent check."
         elif analysis_of(study).sees_label(recipe):
             yield (
@@ -202,13 +235,13 @@ def _looking(results: Results) -> Iterable[str]:
             )
 
 
-def _columns_used(results: Results) -> set[str]:
-    setup, recipe = results.study.setup, results.recipe
-    needs = METHODS[recipe.method].needs if results.n_factors else ()
+def _columns_used(result: Result) -> set[str]:
+    setup, recipe = result.study.setup, result.recipe
+    needs = METHODS[recipe.method].needs if result.W.shape[1] else ()
     columns = {
         "replicates": [name for grouping in setup.replicates for name in grouping],
         "batch": setup.batch,
-        "covariates": setup.batch + recipe.covariates,
+        "covariates": setup.batch + analysis_of(result.study).covariates_of(recipe),
     }
     return {*recipe.center_by, *(name for need in needs for name in columns.get(need, ()))}
 

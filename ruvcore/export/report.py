@@ -13,24 +13,24 @@ from plotly.offline import get_plotlyjs
 from ruvcore._version import __version__
 from ruvcore.analysis.heat_maps import KINDS
 from ruvcore.analysis.heat_maps import caption as heat_map_caption
-from ruvcore.analysis.size import correction_size
-from ruvcore.analysis.view import ClusteringError
-from ruvcore.diagnostics.diagnosis import diagnose
-from ruvcore.errors import counted
-from ruvcore.export.advice import advice
+from ruvcore.analysis.view import ClusteringError, before_and_after
+from ruvcore.errors import InputError, counted
 from ruvcore.export.citations import references
-from ruvcore.export.heat_maps import heat_map_of
+from ruvcore.export.gene_table import GeneResults
 from ruvcore.export.paragraph import methods_paragraph
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result, gene_results
+from ruvcore.export.tables import scale_advice, testing_advice
 from ruvcore.methods.registry import METHODS
 from ruvcore.plots.diagnostics import report_figures
-from ruvcore.plots.heat_maps import heat_map_figure
-from ruvcore.plots.options import PlotOptions
+from ruvcore.plots.pca import PlotOptions, pca_before_after
 from ruvcore.saving.recipe_file import ROLES
+from ruvcore.selection.suggestion.choice import report_sentences
 from ruvcore.study import Study, analysis_of
+from ruvcore.study.preparing import warnings_on_preparation
+from ruvcore.supervised.settings import GeneTest
 
 _SETTINGS = {
-    "k": "Unwanted patterns (k)",
+    "k": "Unwanted factors (k)",
     "nu": "Ridge ν",
     "use_keep": "Biology kept",
     "reference": "Reference batch",
@@ -42,55 +42,59 @@ _SETTINGS = {
     "covariates": "Covariates",
     "n_iter": "Iterations",
     "signal": "Model of the biology",
-    "p": "Patterns of biology (p)",
+    "p": "Factors of biology (p)",
     "l1": "Sparsity (λ)",
-    "update_every": "Iterations between new estimates of the unwanted patterns",
-    "n_genes": "Genes kept for the PCA and clusters",
+    "update_every": "Iterations between new estimates of the unwanted factors",
+    "n_genes": "Most variable genes, for the PCA and clusters",
     "n_clusters": "Clusters",
     "n_init": "k-means starts",
     "seed": "Seed",
 }
 _VALUES = {None: "all", "helmert": "orthonormal"}
 _LEVELS = {"success": "Good.", "info": "Note.", "warning": "Check."}
-_MOST_IDS = 200
+_MOST_IDS, _MOST_GENES = 200, 100
+_GENE_COLUMNS = {"beta": "log2 fold change", "p": "p-value", "p_adjusted": "adjusted p-value"}
 
 
 def report_html(
-    results: Results, options: PlotOptions | None = None, remarks: Sequence[str] = ()
+    result: Result, options: PlotOptions | None = None, *, test: GeneTest | None = None
 ) -> bytes:
-    """``remarks`` say how the settings were chosen."""
-    study, options = results.study, options or PlotOptions.usual(results.study)
-    paragraph = methods_paragraph(results)
-    diagnosis = diagnose(study, results.recipe)
-    # So that its tables number the clusters as the pictures and the exported table do.
-    diagnosis._follow(results.drawn)  # noqa: SLF001
+    """Return the report's file. ``test`` replaces the gene test that the study has saved."""
+    study, recipe, diagnosis = result.study, result.recipe, result.diagnosis
+    genes, gene_section = _gene_test(result, test or study.setup.gene_test)
+    paragraph = methods_paragraph(result, genes)
+    suggested = report_sentences(result.suggestion, recipe) if result.suggestion else []
+    cautions = warnings_on_preparation(study)
+    if suggested and result.suggestion and result.suggestion.weak:
+        cautions.append(result.suggestion.caution)
     sections = {
         "Before and after": [
-            *(_finding(a.level, a.question, f"{a.short}.") for a in diagnosis.verdict.answers),
-            _scores(results),
-            *_pictures(results, options),
-            *_heat_maps(results),
+            *(_finding(a.level, a.question, f"{a.short}.") for a in result.verdict.all_answers),
+            *(_finding("warning", _LEVELS["warning"], text) for text in cautions),
+            _scores(result),
+            *_pictures(result, options),
         ],
         "Diagnostics": [
             *(_finding(f.level, _LEVELS[f.level], f.text) for f in diagnosis.findings),
             *_captioned(report_figures(diagnosis)),
         ],
+        "Genes": gene_section,
         "Data": [_table(_data(study)), _list(study.notes, "quiet")],
         "Preparation": [_list(study.steps)],
-        "Settings": [_table(_settings(results)), *map(_text, remarks)],
+        "Settings": [_table(_settings(result)), *map(_text, suggested)],
         "Methods paragraph": [_text(paragraph), _list(references(paragraph), "quiet")],
-        "Using the results": [_list(advice(results))],
+        "Using the results": [_list([scale_advice(study), *testing_advice(result)])],
     }
     body = [
         _tag("h1", study.title),
         _text(
-            f"{results.recipe.describe()} · ruvcore {__version__} · {datetime.date.today()}",
+            f"{result.recipe.describe()} · ruvcore {__version__} · {datetime.date.today()}",
             "quiet",
         ),
-        _text("These data are simulated." * study.simulated, "warning"),
+        _text("These data are simulated." if study.simulated else "", "warning"),
         _text(study.description),
         _text(study.credit, "quiet"),
-        *_sections(sections),
+        *_sections({name: parts for name, parts in sections.items() if parts}),
     ]
     page = Template(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
     return page.substitute(
@@ -98,24 +102,46 @@ def report_html(
     ).encode()
 
 
-def _scores(results: Results) -> str:
-    views, analysis = (results.before, results.after), analysis_of(results.study)
-    rows = []
-    if (before := analysis.error(results.recipe.uncorrected())) is not None:
-        name = f"Clustering error against {results.study.setup.label} (0 is agreement"
-        errors = map(_error, (before, analysis.error(results.recipe)))
-        rows.append([f"{name}, {before.largest:g} is none)", *errors])
+def _gene_test(result: Result, test: GeneTest | None) -> tuple[GeneResults | None, list[str]]:
+    """Return a gene test's results and its section. A test that cannot run says why."""
+    if test is None:
+        return None, []
+    try:
+        genes = gene_results(result, test)
+    except InputError as error:
+        return None, [_finding("warning", "The study's gene test cannot run.", str(error))]
+    top = genes.table.head(_MOST_GENES)
+    rows = [[str(gene), *map(_cell, cells)] for gene, *cells in top.itertuples(name=None)]
+    headings = [_GENE_COLUMNS.get(name, name) for name in map(str, top.columns)]
+    return genes, [
+        _text(genes.methods),
+        *(_finding("warning", _LEVELS["warning"], text) for text in genes.warnings),
+        _figure(genes.plot_volcano()),
+        _text(f"The table has the {len(top):,} strongest genes for {genes.contrast}.", "quiet"),
+        f'<div class="scroll" id="genes">{_table(rows, ["Gene", *headings])}</div>',
+    ]
+
+
+def _cell(value: object) -> str:
+    if value is None or value != value:  # NaN is the one value that differs from itself
+        return ""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _scores(result: Result) -> str:
+    analysis, recipe = analysis_of(result.study), result.recipe
+    views, rows = before_and_after(analysis, recipe), []
+    if (before := analysis.error(recipe.uncorrected())) is not None:
+        scale = f"0 is perfect, {before.largest:g} is the worst"
+        errors = map(_error, (before, analysis.error(recipe)))
+        rows.append([f"Clustering error against {analysis.label} ({scale})", *errors])
     for name, key in (
         ("Batch mixing (0 is separate, 1 is fully mixed)", "batch_mixing"),
         ("Replicate agreement (1 is identical)", "replicate_agreement"),
     ):
         if None not in (values := [getattr(view, key) for view in views]):
             rows.append([name, *(f"{value:.2f}" for value in values)])
-    if results.recipe.sees_keep:
-        size = correction_size(analysis, results.recipe)
-        rows.append(["Size of correction, as a share of the variance", "", f"{size:.1%}"])
-    else:
-        rows.append(["Variance removed", "", f"{max(views[1].removed, 0):.1%}"])
+    rows.append(["Variance removed", "", f"{views[1].removed:z.1%}"])
     return _table(rows, ("", "Before", "After"))
 
 
@@ -125,31 +151,18 @@ def _error(error: ClusteringError | None) -> str:
     if error.held_out:
         return f"{error.value:.2f} (on samples whose label the correction did not see)"
     low, high = f"{error.low:.2f}", f"{error.high:.2f}"
-    others = f" ({low}–{high} for clusters that fit almost as well)"
-    return f"{error.value:.2f}" + others * (low != high)
+    if low == high:
+        return f"{error.value:.2f}"
+    return f"{error.value:.2f} ({low}–{high} for clusters that fit almost as well)"
 
 
-def _pictures(results: Results, options: PlotOptions) -> list[str]:
-    study, figures = results.study, []
-    for title, side in (("Before", results.before), ("After", results.after)):
-        title += " (simulated data)" * study.simulated
-        figures.append(_figure(options.figure(study, side, title, 430)))
-    colours, symbols = options.markings(study, results.after)
-    shown = {"Colour": (options.colour, colours), "Symbol": (options.symbol, symbols)}
-    key = [f"{what}: {name.strip('()')}." for what, (name, used) in shown.items() if used]
-    caption = " ".join(["Each point is a sample.", *key, results.after.approximation])
-    return [f'<div class="pair">{"".join(figures)}</div>', _text(caption, "quiet")]
-
-
-def _heat_maps(results: Results) -> Iterable[str]:
-    study = results.study
-    for kind, name in KINDS.items():
-        figures = []
-        for side in ("before", "after"):
-            title = f"{name}, {side}" + " (simulated data)" * study.simulated
-            figures.append(_figure(heat_map_figure(study, heat_map_of(results, kind, side), title)))
-        yield f'<div class="pair">{"".join(figures)}</div>'
-        yield _text(heat_map_caption(kind, *study.data.shape), "quiet")
+def _pictures(result: Result, options: PlotOptions | None) -> Iterable[str]:
+    """Yield the figures that the Export page offers."""
+    study, recipe = result.study, result.recipe
+    caption = f"Each point is a sample. {analysis_of(study).view(recipe).approximation}"
+    yield _figure(pca_before_after(study, recipe, options), caption)
+    for kind in KINDS:
+        yield _figure(result.plot_heatmap(kind), heat_map_caption(kind, *study.data.shape))
 
 
 def _captioned(figures: list[tuple[str, go.Figure]]) -> Iterable[str]:
@@ -161,19 +174,23 @@ def _captioned(figures: list[tuple[str, go.Figure]]) -> Iterable[str]:
 def _data(study: Study) -> list[tuple[str, str]]:
     setup, groups = study.setup, analysis_of(study).design.replicates.groups
     by = [" and ".join(columns) for columns in setup.replicates]
-    by += [counted(len(setup.pairs), "chosen pair")] * bool(setup.pairs)
+    if setup.pairs:
+        by.append("pairs that were picked by hand")
+    replicates = f"{counted(len(groups), 'group')}, from {'; '.join(by)}" if groups else ""
+    left_out = ", ".join(setup.excluded[:_MOST_IDS])
+    if len(setup.excluded) > _MOST_IDS:
+        left_out += "…"
     rows = [
         ("As read", f"{len(study.raw):,} samples × {study.raw.shape[1]:,} genes"),
         ("After preparation", f"{len(study.data):,} samples × {study.data.shape[1]:,} genes"),
         ("Control genes", f"{len(study.controls):,}"),
-        ("Replicates", f"{counted(len(groups), 'group')}, from {'; '.join(by)}" * bool(groups)),
+        ("Technical replicates", replicates),
         ("Batch", ", ".join(setup.batch)),
+        ("Covariates", ", ".join(setup.covariates)),
+        ("Subject", setup.subject or ""),
         ("Known label", setup.label or ""),
         ("Biology to keep", ", ".join(setup.keep)),
-        (
-            "Left out",
-            ", ".join(setup.excluded[:_MOST_IDS]) + "…" * (len(setup.excluded) > _MOST_IDS),
-        ),
+        ("Left out", left_out),
     ]
     for role, name in ROLES.items():
         for file in study.sources.get(role, ()):
@@ -181,16 +198,18 @@ def _data(study: Study) -> list[tuple[str, str]]:
     return [(name, text) for name, text in rows if text]
 
 
-def _settings(results: Results) -> list[tuple[str, str]]:
-    rows = [("Method", METHODS[results.recipe.method].title)]
-    used = results.recipe.used()
-    if results.recipe.sees_keep:
-        used["use_keep"] = results.study.setup.keep
+def _settings(result: Result) -> list[tuple[str, str]]:
+    rows = [("Method", METHODS[result.recipe.method].title)]
+    used = result.recipe.used()
+    if result.recipe.sees_keep:
+        used["use_keep"] = result.study.setup.keep
     if used.get("reference") is None:
         used.pop("reference", None)
     for name, value in used.items():
-        if isinstance(value, tuple | bool):
-            value = ", ".join(value) if isinstance(value, tuple) else "yes" * value
+        if isinstance(value, tuple):
+            value = ", ".join(value)
+        elif isinstance(value, bool):
+            value = "yes" if value else ""
         if name != "method" and value != "":
             rows.append((_SETTINGS.get(name, name), _VALUES.get(value, str(value))))
     return rows

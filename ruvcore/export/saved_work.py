@@ -4,7 +4,7 @@ import os
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.errors import InputError, warn_of
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result
 from ruvcore.io.files import Content, File
 from ruvcore.io.write.atomic import file_stem, write_file
 from ruvcore.saving.archive import zipped
@@ -18,7 +18,21 @@ from ruvcore.study import Study
 def save_study(study: Study, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Save the whole study as one zip, which ``load_study`` and the Data page open.
 
-    To save other settings than its own, pass ``study.replace(recipe=...)``.
+    Parameters
+    ----------
+    study : Study
+        The study, with the correction as its ``recipe``. A result's is ``result.study``.
+    path : str or path
+        The file to write.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate(n_samples=12, n_genes=200))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ruvcore.save_study(study, pathlib.Path(folder, "study.zip"))
     """
     write_file(path, study_zip(_checked(study), study.recipe), overwrite=overwrite)
 
@@ -28,6 +42,22 @@ def save_recipe(study: Study, path: str | os.PathLike[str], *, overwrite: bool =
 
     It holds the reading options, digests of the inputs, the sample sheet, ``study.setup`` and
     ``study.recipe``.
+
+    Parameters
+    ----------
+    study : Study
+        The study, with the correction as its ``recipe``. A result's is ``result.study``.
+    path : str or path
+        The file to write.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate(n_samples=12, n_genes=200))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ruvcore.save_recipe(study, pathlib.Path(folder, "recipe.json"))
     """
     write_file(path, recipe_bytes(_checked(study), study.recipe), overwrite=overwrite)
 
@@ -37,9 +67,9 @@ def load_recipe(path_or_file: File, data: Study | File | list[File]) -> Study:
 
     Parameters
     ----------
-    path_or_file
+    path_or_file : path or file
         The recipe file.
-    data
+    data : Study, path or list of paths
         A study, or the expression file (or a list of the files) to read with the recipe's options.
 
     Returns
@@ -47,6 +77,15 @@ def load_recipe(path_or_file: File, data: Study | File | list[File]) -> Study:
     Study
         With the recipe's sample sheet, setup and settings. A ``RuvWarning`` tells of each input
         that has changed.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate(n_samples=12, n_genes=200))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ruvcore.save_recipe(study, path := pathlib.Path(folder, "recipe.json"))
+    ...     ruvcore.load_recipe(path, ruvcore.Study(study.raw)).setup == study.setup
+    True
     """
     saved = read_recipe(path_or_file)
     if not isinstance(data, Study):
@@ -61,11 +100,25 @@ def write_report(study: Study, path: str | os.PathLike[str], *, overwrite: bool 
     """Write the report of a study's correction, as one HTML file that opens offline.
 
     It has the data, preparation, settings, the samples before and after, the diagnostics, and a
-    methods paragraph. For other settings than the study's own, pass ``study.replace(recipe=...)``.
-    """
-    from ruvcore.export.report import report_html  # which imports Plotly
+    methods paragraph. It has a gene test too, if the study has saved one.
 
-    write_file(path, report_html(Results(_checked(study))), overwrite=overwrite)
+    Parameters
+    ----------
+    study : Study
+        The study, with the correction as its ``recipe``. A result's is ``result.study``.
+    path : str or path
+        The file to write.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate(n_samples=12, n_genes=200))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ruvcore.write_report(study, pathlib.Path(folder, "report.html"))
+    """
+    Result(_checked(study)).write_report(path, overwrite=overwrite)
 
 
 def study_zip(study: Study, recipe: Recipe) -> bytes:

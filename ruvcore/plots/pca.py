@@ -66,16 +66,6 @@ class PlotOptions:
         others = [name for name in (*study.setup.batch, biology) if name and name != colour]
         return cls(colour, others[0] if others else NOTHING)
 
-    def markings(self, study: Study, view: View) -> tuple["Marking | None", "Marking | None"]:
-        """Superseded by ``pca_panels``."""
-        panel = pca_panels(study, Recipe(), {"after": view}, self)["after"]
-        return panel.colours, panel.symbols
-
-    def figure(self, study: Study, view: View, title: str, _height: int) -> go.Figure:
-        """Superseded by ``pca_before_after``."""
-        panel = replace(pca_panels(study, Recipe(), {"after": view}, self)["after"], title=title)
-        return _figure([panel], study.samples.index, simulated=False)
-
 
 def biology_column(study: Study) -> str | None:
     """Return the column that stands for the study's biology: the label, or else a kept column."""

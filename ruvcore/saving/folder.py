@@ -19,8 +19,8 @@ from ruvcore.io.joining import join_samples
 from ruvcore.io.parsed import known_scale
 from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.preprocessing.control_genes import match_controls
-from ruvcore.preprocessing.scale import propose_preparation
-from ruvcore.saving.archive import MANIFEST, StudyZip
+from ruvcore.preprocessing.proposal import propose_preparation
+from ruvcore.saving.archive import MANIFEST, StudyZip, holds_study
 from ruvcore.saving.archive_tables import exact_annotation, exact_matrix
 from ruvcore.saving.former_readings import changes_to_folder
 from ruvcore.saving.manifest import ROLE_KEYS, parse_manifest
@@ -29,14 +29,35 @@ from ruvcore.saving.recipe_inputs import study_of, with_sheet
 from ruvcore.saving.recipe_restore import restored
 from ruvcore.study import Setup, Study
 
-__all__ = ["MANIFEST", "load_study", "read_manifest", "read_study"]
+__all__ = ["MANIFEST", "is_study", "load_study", "read_manifest", "read_study"]
 
 
 def load_study(folder: File) -> Study:
     """Read a study folder, or a zip of one such as ``save_study`` writes.
 
-    ``Study.notes`` says what was guessed. If the study has a recipe file and its tables have
-    changed since, a ``RuvWarning`` says how.
+    Parameters
+    ----------
+    folder : path or file
+        A folder that holds a ``study.toml``, or a zip of one.
+
+    Returns
+    -------
+    Study
+        Its ``notes`` say what was guessed in reading it.
+
+    Warns
+    -----
+    RuvWarning
+        If the study has a recipe file, and its tables have changed since that was saved.
+
+    Examples
+    --------
+    >>> import tempfile, ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate(n_samples=12, n_genes=200))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ruvcore.save_study(study, path := Path(folder, "study.zip"))
+    ...     ruvcore.load_study(path).data.shape
+    (12, 200)
     """
     study, changes = read_study(folder)
     warn_of(changes)
@@ -75,6 +96,12 @@ def _read(folder: "_Folder", recipe: SavedRecipe | None) -> tuple[Study, list[st
     study = _set_up(study, folder)
     changes = changes_to_folder(study, manifest)
     return study.replace(notes=(*study.notes, *changes)) if changes else study, changes
+
+
+def is_study(given: str | os.PathLike[str]) -> bool:
+    """Return whether a path names a study folder, its manifest or a zip of one, and not a table."""
+    path = expanded(given)
+    return os.path.isdir(path) or path.name == MANIFEST or holds_study(path)  # noqa: PTH112 (never raises)
 
 
 def read_manifest(root: Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from ruvcore.preprocessing.control_genes import match_controls
 from ruvcore.saving.former_readings import what_changed
 from ruvcore.saving.recipe_file import ROLES, SavedRecipe, cells_of, values_digest
 from ruvcore.study import Setup, Study, analysis_of
+from ruvcore.study.preparing import difference_from_proposal
 
 
 def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
@@ -38,7 +39,12 @@ def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
         raise InputError(
             f"The recipe was made for {origin(saved)}, and does not fit this study. {error}"
         ) from error
-    return new.replace(notes=tuple(dict.fromkeys([*study.notes, *notes]))), notes
+    older = []
+    if saved.version < 3 and (difference := difference_from_proposal(new)):
+        older.append(
+            f"This work was saved by an earlier release, and keeps its values. {difference}"
+        )
+    return new.replace(notes=tuple(dict.fromkeys([*study.notes, *notes, *older]))), notes
 
 
 def _with_repeated_pairs(study: Study, notes: list[str]) -> Study:

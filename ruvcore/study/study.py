@@ -10,40 +10,52 @@ import pandas as pd
 
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.core import Design, Matrix, Replicates, as_columns, group_codes
+from ruvcore.core import Design, Floats, Matrix, Replicates, as_columns, group_codes
 from ruvcore.core.replicates import groups_of
 from ruvcore.errors import InputError, counted, listing, warn_of
-from ruvcore.io.parsed import Source
-from ruvcore.methods.fit import Fit
+from ruvcore.io.parsed import Source, known_scale
 from ruvcore.preprocessing.preparation import Prepared, prepare
-from ruvcore.preprocessing.scale import propose_preparation
+from ruvcore.preprocessing.proposal import propose_preparation
 from ruvcore.simulation.model import Simulation
 from ruvcore.study.setup import Setup, named_columns
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """Expression data with their sample sheet and setup. It is never changed; see ``replace``.
+    """Expression data, with their sample sheet and the user's description of them.
 
-    ``data``, ``controls``, ``replicates``, ``batch``, ``keep`` and ``label`` can be passed
-    straight to the estimators and to ``clustering_error``.
+    A study is never changed: :meth:`replace` makes a changed copy. You rarely need to build one,
+    because :func:`correct` does so and returns it as ``result.study``. Its ``data``, ``controls``,
+    ``replicates``, ``batch``, ``keep`` and ``label`` can be passed straight to the estimators.
 
     Attributes
     ----------
-    raw
+    raw : DataFrame
         Samples × genes as they were read, with text ids.
-    sheet, genes
-        Annotation of ``raw``'s samples and genes, indexed by id.
-    setup
-        The controls, columns and preparation.
-    recipe
-        The settings that the study opens with.
-    sources
+    sheet, genes : DataFrame
+        The annotation of the samples and of the genes, indexed by id.
+    setup : Setup
+        The preparation, the control genes and the role of each column.
+    recipe : Recipe
+        The correction that the study opens with.
+    title, description, credit : str
+        The text that heads the pages and the report.
+    simulated : bool
+        Whether the data are simulated, which every figure and report then says.
+    sources : dict
         The files that it was read from, under "expression", "samples" and "controls".
-    notes
+    notes : tuple of str
         What was guessed or passed over in reading it.
-    pins
-        Other settings that are saved with it, as pinned on the Compare page.
+    pins : tuple of Recipe
+        Other corrections that are saved with it, as pinned on the Compare page.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"ACTB": [7.0, 9.0, 7.5, 9.5]}, index=["a", "b", "c", "d"])
+    >>> sheet = pd.DataFrame({"run": [1, 2, 1, 2]}, index=table.index)
+    >>> study = Study(table, sheet=sheet, setup=Setup(batch="run"))
+    >>> study.correct(Recipe(method="batch"))["ACTB"].round(2).tolist()
+    [8.0, 8.0, 8.5, 8.5]
     """
 
     raw: pd.DataFrame
@@ -91,7 +103,24 @@ class Study:
 
     @classmethod
     def from_simulation(cls, simulation: Simulation) -> "Study":
-        """The study that ``simulate`` or ``simulate_design`` made."""
+        """Make a study of simulated data.
+
+        Parameters
+        ----------
+        simulation : Simulation
+            What :func:`simulate` or :func:`simulate_design` returned.
+
+        Returns
+        -------
+        Study
+            With the simulation's controls, label, batches and replicates.
+
+        Examples
+        --------
+        >>> from ruvcore import simulate
+        >>> Study.from_simulation(simulate(n_samples=12, n_genes=200)).simulated
+        True
+        """
         setup = Setup(
             preparation=propose_preparation(simulation.data, scale=simulation.scale),
             controls=tuple(simulation.controls),
@@ -110,32 +139,43 @@ class Study:
         )
 
     def replace(self, **changes: Any) -> "Study":
-        """A copy with some attributes, or some fields of ``setup``, changed.
+        """Return a changed copy. It reuses whatever has been computed and still holds.
 
-        It shares the prepared matrix and its decompositions where they still hold.
+        Parameters
+        ----------
+        **changes
+            New values for attributes of the study, or for fields of its ``setup``.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> from ruvcore import load_demo
+        >>> load_demo("bladder").replace(keep="tissue").setup.keep
+        ('tissue',)
         """
         of_setup = {n: changes.pop(n) for n in list(changes) if n in Setup.__dataclass_fields__}
         if "controls" in of_setup:
             of_setup.setdefault("controls_from", "")
         changes["setup"] = dataclasses.replace(changes.get("setup", self.setup), **of_setup)
         new = dataclasses.replace(self, **changes)
-        inputs = ["preparation", "excluded"]
-        if self.setup.preparation.by_controls:
-            inputs.append("controls")
-        if new.raw is self.raw and all(
-            getattr(new.setup, name) == getattr(self.setup, name) for name in inputs
-        ):
-            kept = vars(self)
-            vars(new).update(
-                {name: kept[name] for name in ("_prepared", "_matrix") if name in kept}
-            )
+        shared = []
+        if self._prepares_as(new):
+            shared = ["_prepared", "_matrix"]
+        same_roles = dataclasses.replace(new.setup, gene_test=self.setup.gene_test) == self.setup
+        if same_roles and set(changes) <= {"setup", "recipe", "pins"}:
+            shared.append("_analysis")
+        vars(new).update({name: vars(self)[name] for name in shared if name in vars(self)})
         return new
 
     @property
     def data(self) -> pd.DataFrame:
         """The prepared samples × genes matrix, without the excluded samples.
 
-        It is always complete. Kept gaps hold stand-ins here, and are missing in ``correct``.
+        It is on a log scale and always complete. If the preparation keeps missing values, they are
+        imputed here, and are missing again in the result of :meth:`correct`.
         """
         return self._prepared.data
 
@@ -177,21 +217,64 @@ class Study:
         return [tuple(self.samples.index[list(group)]) for group in self._replicates.groups]
 
     def correct(self, recipe: Recipe | None = None, *, as_counts: bool = False) -> pd.DataFrame:
-        """``data`` corrected by a recipe, by default the study's own.
+        """Return the corrected table. :func:`ruvcore.correct` gives the verdict and plots too.
 
-        ``as_counts`` undoes the transform and rounds, as RUVSeq does. That is for plots and for
-        tools that insist on counts: to test genes, use the raw counts with W in the model.
+        Parameters
+        ----------
+        recipe : Recipe, optional
+            The correction. By default it is the study's own.
+        as_counts : bool
+            Undo the transform and round, as RUVSeq does. That is for plots and for tools that
+            insist on counts. To test genes, use the raw counts with W in the model.
+
+        Returns
+        -------
+        DataFrame
+            Samples × genes. It is on the log scale, except that values which had the logit
+            transform come back within 0 to 1.
+
+        Warns
+        -----
+        RuvWarning
+            If the study names biology to keep and the recipe does not keep it, or if the fit is not
+            quite what was asked for.
+
+        Examples
+        --------
+        >>> from ruvcore import load_demo
+        >>> load_demo().correct(Recipe(method="naive", k=1)).shape
+        (128, 12625)
         """
         recipe = recipe or self.recipe
-        fit = self._analysis.fit(recipe)
+        analysis = self._analysis
+        fit = analysis.fit(recipe)
         warn_of(fit.notes)
-        return corrected_table(self, recipe, fit, as_counts=as_counts)
+        if unkept := analysis.unused_roles(recipe).get("keep"):
+            warn_of([unkept])
+        values = analysis.observed(recipe, fit)[0]
+        if not as_counts:
+            return as_table(self, values)
+        if not self._prepared.is_counts and self._prepared.scaling is not None:
+            warn_of([f"The values are {self._prepared.scale_words}, not counts, but were rounded."])
+        return pd.DataFrame(self._prepared.as_counts(values), self.data.index, self.data.columns)
+
+    def _prepares_as(self, other: "Study") -> bool:
+        """Return whether another study has the same prepared values."""
+        own, others = self.setup, other.setup
+        return (
+            self.raw is other.raw
+            and self.sources.get("expression") == other.sources.get("expression")
+            and (own.preparation, own.excluded) == (others.preparation, others.excluded)
+            and (own.controls == others.controls or not own.preparation.by_controls)
+        )
 
     @cached_property
     def _prepared(self) -> Prepared:
         excluded = list(self.setup.excluded)
         raw = self.raw.drop(excluded) if excluded else self.raw
-        return prepare(raw, self.setup.preparation, self.setup.controls)
+        scale = known_scale(self.sources.get("expression", ()))
+        steps, controls = self.setup.preparation, self.setup.controls
+        return prepare(raw, steps, controls, scale=scale, file_names=file_names(self))
 
     @cached_property
     def _matrix(self) -> Matrix:
@@ -225,7 +308,12 @@ class Study:
             declared=dict.fromkeys(setup.groups, False) | dict.fromkeys(setup.measurements, True),
         )
         controls = np.flatnonzero(matrix.genes.isin(setup.controls))
-        return Analysis(matrix, controls, design, samples, label=setup.label)
+        depth = None
+        if setup.preparation.depth_from is not None:
+            depth = np.log2(self.raw.sum(axis=1)[samples.index].to_numpy())
+        return Analysis(
+            matrix, controls, design, samples, label=setup.label, genes=self.genes, depth=depth
+        )
 
 
 def analysis_of(study: Study) -> Analysis:
@@ -238,9 +326,13 @@ def prepared_of(study: Study) -> Prepared:
     return study._prepared
 
 
-def corrected_table(study: Study, recipe: Recipe, fit: Fit, *, as_counts: bool) -> pd.DataFrame:
-    """Return the table that a recipe's fit gives, as it is handed to the user."""
-    values = study._analysis.observed(recipe, fit)[0]
-    if as_counts:
-        values = study._prepared.as_counts(values)
+def file_names(study: Study) -> list[str]:
+    """Return the names of the study's expression files."""
+    return [source.name for source in study.sources.get("expression", ())]
+
+
+def as_table(study: Study, values: Floats) -> pd.DataFrame:
+    """Label corrected values for the user. Proportions go back to their range of 0 to 1."""
+    if study.setup.preparation.transform == "logit":
+        values = study._prepared.on_input_scale(values)
     return pd.DataFrame(values, study.data.index, study.data.columns, copy=False)

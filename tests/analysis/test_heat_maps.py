@@ -6,7 +6,7 @@ from scipy import stats
 
 from ruvcore import Preparation, Recipe, Setup, Study
 from ruvcore.analysis.heat_maps import KINDS, caption, heat_map
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result
 from ruvcore.plots.heat_maps import heat_maps_before_after
 from ruvcore.plots.pca import column_marking
 from ruvcore.study import analysis_of
@@ -22,12 +22,12 @@ def results(reference):
     sheet = reference.samples.replace({"label": {"A": "<b>$a$"}})
     sheet.loc["s01", "label"] = None
     setup = Setup(controls=reference.controls, label="label", batch="batch")
-    return Results(Study(reference.Y, sheet=sheet, setup=setup), Recipe(method="naive", k=3))
+    return Result(Study(reference.Y, sheet=sheet, setup=setup), Recipe(method="naive", k=3))
 
 
 @pytest.mark.parametrize("side", ["before", "after"])
 def test_the_cells_are_those_of_the_exported_matrix(results, side):
-    Y = (results.study.data if side == "before" else results.corrected()).to_numpy()
+    Y = (results.study.data if side == "before" else results.corrected).to_numpy()
     heat = heat_map_of(results, "correlations", side)
     np.testing.assert_allclose(heat.values, np.corrcoef(Y[heat.samples.leaves]), atol=1e-12)
     heat = heat_map_of(results, "genes", side)
@@ -41,7 +41,7 @@ def test_a_large_study_is_sampled_and_its_groups_are_gathered(kind):
     random, groups = np.random.default_rng(0), np.arange(230) % 2
     Y = pd.DataFrame(random.normal(size=(2, 60))[groups] * 3 + random.normal(size=(230, 60)))
     study = Study(Y.rename(index=str, columns=str))
-    tree = heat_map_of(Results(study, Recipe(n_init=1)), kind, "before").samples
+    tree = heat_map_of(Result(study, Recipe(n_init=1)), kind, "before").samples
     assert len(set(tree.leaves)) == 200
     assert np.count_nonzero(np.diff(groups[tree.leaves])) == 1
     assert (tree.places.min(), tree.places.max(), tree.heights.max()) == (0, 199, 1)
@@ -50,7 +50,7 @@ def test_a_large_study_is_sampled_and_its_groups_are_gathered(kind):
 
 def test_gaps_stay_blank(reference):
     study = Study(reference.gappy, setup=Setup(preparation=Preparation(missing="keep")))
-    heat = heat_map_of(Results(study), "genes", "after")
+    heat = heat_map_of(Result(study), "genes", "after")
     gaps = study.raw[study.data.columns].isna().to_numpy()
     assert np.isnan(heat.values).any()
     assert (np.isnan(heat.values) == gaps[np.ix_(heat.samples.leaves, heat.rows.leaves)].T).all()

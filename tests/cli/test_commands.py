@@ -83,7 +83,9 @@ def test_the_label_does_not_steer_the_suggestion(command):
         chosen.append(json.loads(Path(name, "recipe.json").read_bytes())["settings"])
     assert chosen[0] == chosen[1] == chosen[2]
     assert chosen[0]["method"] != "none"
-    assert "Add --suggest" in command("run", "a.zip", "--out", "d")[2]
+    assert command("run", "a.zip", "--out", "d")[0] == 0
+    default = json.loads(Path("d", "recipe.json").read_bytes())["settings"]
+    assert default == ruvcore.correct(study).recipe.replace(n_clusters=None).to_dict()
 
 
 def test_earlier_results_are_replaced_only_when_asked(command):
@@ -201,7 +203,7 @@ def table(command, reference):
         (["--method", "pseudo_replicate", "--controls", "controls.txt", "--set", "k=2"], {"k": 2}),
     ],
 )
-@pytest.mark.filterwarnings("ignore:ComBat left")
+@pytest.mark.filterwarnings("ignore:ComBat left", "ignore:The correction was not told to keep")
 def test_a_bare_table_is_corrected_and_its_recipe_repeats_that(command, table, more, settings):
     status, out, _ = command(*table, "--keep", "label", "--label", "label", "--counts", *more)
     assert status == 0
@@ -223,7 +225,7 @@ def test_a_bare_table_is_corrected_and_its_recipe_repeats_that(command, table, m
         (["--controls", "housekeeping"], "No housekeeping gene"),
         (["--set", "kk=2"], "--set takes NAME=VALUE"),
         (["--set", "k=two"], "k must be a whole number"),
-        (["--suggest", "--set", "k=2"], "--suggest chooses k itself"),
+        (["--suggest", "--set", "k=2"], "Suggest chooses k itself"),
     ],
 )
 def test_a_bare_tables_faults_are_named(command, table, more, message):

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,12 @@ import pytest
 import ruvcore
 
 MARKUP = '<img src=x onerror="window.struck=1"></script> $\\frac$ & **b**'
+
+
+@pytest.fixture(autouse=True)
+def _unkept_biology_is_expected():
+    """The study below keeps its label, and is corrected by methods that cannot keep it."""
+    warnings.filterwarnings("ignore", "The correction was not told to keep")
 
 
 @pytest.fixture(scope="session")

@@ -13,12 +13,15 @@ import pytest
 
 import ruvcore
 from ruvcore import InputError, Recipe, read_expression, write_expression
-from ruvcore.export.results import Results
+from ruvcore.analysis.view import before_and_after
+from ruvcore.export.results import Result
+from ruvcore.export.tables import clusters_file, effects_file, factors_file, matrix_file
 from ruvcore.io.write.atomic import write_files
 from ruvcore.io.write.excel import check_fits
 from ruvcore.io.write.expression import FORMATS, matrix_bytes
 from ruvcore.io.write.text import table_csv
 from ruvcore.methods.registry import METHODS
+from ruvcore.study import analysis_of
 
 
 def assert_same(found, wanted):
@@ -46,7 +49,7 @@ def test_ids_that_are_all_numbers_read_back(extension, genes_in_rows):
 
 @pytest.mark.parametrize("extension", FORMATS)
 def test_the_corrected_matrix_reads_back(study, extension):
-    assert_same(read_expression(Results(study).matrix_file(extension)).data, study.correct())
+    assert_same(read_expression(matrix_file(Result(study), extension)).data, study.correct())
 
 
 @pytest.mark.parametrize(
@@ -59,7 +62,7 @@ def test_the_corrected_matrix_reads_back(study, extension):
 def test_the_orientation_and_heading_are_those_that_came_in(text, heading):
     read = read_expression(text.encode())
     study = ruvcore.Study(read.data, sources={"expression": (read.source,)})
-    assert Results(study).matrix_file("csv").decode().splitlines() == [
+    assert matrix_file(Result(study), "csv").decode().splitlines() == [
         heading,
         *text.splitlines()[1:],
     ]
@@ -109,8 +112,8 @@ def test_excel_limits_are_told(tmp_path):
 
 
 def test_anndata_opens_the_layers_and_factors(study, tmp_path):
-    results = Results(study)
-    (tmp_path / "a.h5ad").write_bytes(results.matrix_file("h5ad"))
+    result = Result(study)
+    (tmp_path / "a.h5ad").write_bytes(matrix_file(result, "h5ad"))
     found = anndata.read_h5ad(tmp_path / "a.h5ad")
     np.testing.assert_array_equal(found.layers["corrected"], study.correct())
     np.testing.assert_array_equal(found.X, found.layers["corrected"])
@@ -123,19 +126,18 @@ def test_anndata_opens_the_layers_and_factors(study, tmp_path):
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"combat", "none"}))
 def test_exported_w_and_alpha_give_the_correction(study, method):
-    results = Results(study, Recipe(method=method, covariates=("age",), n_init=2))
-    W = pd.read_csv(io.BytesIO(results.factors_csv()), index_col="sample_id")
-    alpha = read_expression(results.effects_csv()).data
-    np.testing.assert_allclose(study.data - W @ alpha, results.corrected(), atol=1e-9)
+    result = Result(study, Recipe(method=method, covariates=("age",), n_init=2))
+    W = pd.read_csv(io.BytesIO(factors_file(result)), index_col="sample_id")
+    alpha = read_expression(effects_file(result)).data
+    np.testing.assert_allclose(study.data - W @ alpha, result.corrected, atol=1e-9)
 
 
-def test_clusters_and_signs_follow_the_pictures_on_screen(study):
-    plain = Results(study).after
-    shown = Results(study, drawn={"after": (-plain.scores, 1 - plain.clusters)})
-    table = pd.read_csv(io.BytesIO(shown.clusters_csv()), index_col="sample_id")
+def test_clusters_and_signs_are_those_of_the_pictures(study):
+    shown = before_and_after(analysis_of(study), study.recipe)[1]
+    table = pd.read_csv(io.BytesIO(clusters_file(Result(study))), index_col="sample_id")
     assert list(table.index) == list(study.data.index)
-    assert list(table["cluster"]) == list(2 - plain.clusters)
-    np.testing.assert_allclose(table["PC2"], -plain.scores[:, 1])
+    assert list(table["cluster"]) == list(1 + shown.clusters)
+    np.testing.assert_allclose(table["PC2"], shown.scores[:, 1])
 
 
 def test_a_file_is_replaced_only_when_asked(awkward, tmp_path):

@@ -1,22 +1,16 @@
 import dataclasses
-import io
 import json
 from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import pytest
-from PIL import Image
 
 import ruvcore
 from ruvcore import Preparation, Recipe
-from ruvcore.export.advice import for_testing
 from ruvcore.export.citations import references
-from ruvcore.export.figures import pca_image
 from ruvcore.export.paragraph import methods_paragraph
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result
+from ruvcore.export.tables import testing_advice as advice_on_tests
 from ruvcore.methods.registry import METHODS
-from ruvcore.plots.options import PlotOptions
-from ruvcore.plots.pca import CLUSTER, NOTHING
 from ruvcore.study import analysis_of
 
 
@@ -37,7 +31,13 @@ class Page(HTMLParser):
 
 
 def paragraph(study, **settings):
-    return methods_paragraph(Results(study, Recipe(n_init=2, **settings)))
+    """The paragraph, without its sentences on the roles that the method does not use."""
+    result = Result(study, Recipe(n_init=2, **settings))
+    text = methods_paragraph(result)
+    for note in result.notes:
+        assert note in text
+        text = text.replace(note, "")
+    return text
 
 
 def test_the_report_is_whole_and_keeps_markup_as_text(study, markup, tmp_path):
@@ -48,9 +48,9 @@ def test_the_report_is_whole_and_keeps_markup_as_text(study, markup, tmp_path):
     assert all(a["href"].startswith("#") for _, a in page.tags if "href" in a)
     assert len(page.figures) == [tag for tag, _ in page.tags].count("figure") > 4
     wanted = [marked.title, marked.credit, *marked.steps, "These data are simulated."]
-    wanted += [f"{a.question} {a.short}." for a in ruvcore.diagnose(marked).verdict.answers]
+    wanted += [f"{a.question} {a.short}." for a in ruvcore.diagnose(marked).verdict.all_answers]
     wanted += [finding.text for finding in ruvcore.diagnose(marked).findings]
-    wanted += [methods_paragraph(Results(marked)), "Biostatistics 17(1):16–28", "as covariates"]
+    wanted += [methods_paragraph(Result(marked)), "Biostatistics 17(1):16–28", "as covariates"]
     assert [text for text in wanted if text not in page.text] == []
 
 
@@ -63,7 +63,7 @@ def test_the_report_names_what_was_kept_and_gives_the_error_on_unseen_samples(st
     error = analysis_of(study).error(recipe).value
     assert f"{error:.2f} (on samples whose label the correction did not see)" in text
     assert "Biology keptclass" in text
-    assert "The table has 1 gap" in text
+    assert "The table has 1 missing value" in text
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -126,26 +126,6 @@ def test_ruv3_is_named_only_where_the_groups_do_not_overlap(study):
     assert "RUV-III" not in paragraph(chained, method="replicate")
 
 
-def test_a_w_too_wide_for_testing_is_pointed_out(study):
-    assert "fewer factors" in " ".join(for_testing(Results(study, Recipe(method="random"))))
-    assert "fewer factors" not in " ".join(for_testing(Results(study)))
-
-
-def test_an_svg_keeps_the_users_text_as_text(study, markup):
-    sheet = study.sheet.assign(odd=["$\\frac$", "_hidden", "<b>\x01"] * 8)
-    image = pca_image(
-        Results(study.replace(sheet=sheet)), PlotOptions("odd", markup), "both", "svg"
-    )
-    texts = {node.text for node in ElementTree.fromstring(image).findall(".//{*}text")}
-    assert {"$\\frac$", "_hidden", "<b> ", "unknown", "Before", "Simulated data"} <= texts
-
-
-@pytest.mark.parametrize(
-    "plot_options",
-    [PlotOptions("age", NOTHING), PlotOptions(NOTHING, CLUSTER, axes=(2, 5), joined=True)],
-)
-def test_a_png_has_print_resolution(study, plot_options):
-    image = Image.open(io.BytesIO(pca_image(Results(study), plot_options, "after", "png")))
-    assert image.format == "PNG"
-    assert image.width > 1200
-    assert len(image.getcolors(10**6)) > 100
+def test_a_w_too_wide_advice_on_tests_is_pointed_out(study):
+    assert "fewer factors" in " ".join(advice_on_tests(Result(study, Recipe(method="random"))))
+    assert "fewer factors" not in " ".join(advice_on_tests(Result(study)))

@@ -5,8 +5,8 @@ import pytest
 
 import ruvcore
 from ruvcore import Recipe
-from ruvcore.export.results import Results
-from ruvcore.export.snippet import loading_call, snippet
+from ruvcore.export.results import Result
+from ruvcore.export.snippet import snippet
 from ruvcore.methods.registry import METHODS
 
 ITERATED = {"n_iter": 3, "p": 2, "update_every": 2}
@@ -32,21 +32,23 @@ RECIPES = [
 def run(study, recipe, folder):
     path = folder / 'it\'s a "study".zip'
     ruvcore.save_study(study, path)
-    results = Results(study, recipe)
-    code = snippet(study, results.recipe, loading_call("load_study", str(path)))
+    result = Result(study, recipe)
+    code = snippet(result, "load_study", str(path))
     names = {}
     exec(code, names)
-    return results, code, names
+    return result, code, names
 
 
 @pytest.mark.filterwarnings("ignore:The kept biology shapes only the start")
 @pytest.mark.parametrize("recipe", RECIPES, ids=Recipe.describe)
 def test_the_script_gives_the_apps_matrix_and_clusters(study, recipe, tmp_path):
     plain = study.replace(pairs=(), excluded=()) if recipe.method == "ratio" else study
-    results, code, names = run(plain, recipe, tmp_path)
+    result, code, names = run(plain, recipe, tmp_path)
     assert names["corrected"].index.equals(plain.data.index)
-    np.testing.assert_allclose(names["corrected"], results.corrected(), rtol=0, atol=1e-9)
-    assert ruvcore.clustering_error(names["clusters"], results.after.clusters) == pytest.approx(0)
+    np.testing.assert_allclose(names["corrected"], result.corrected, rtol=0, atol=1e-9)
+    assert ruvcore.clustering_error(names["clusters"], result.clusters["cluster"]) == pytest.approx(
+        0
+    )
     assert set(re.findall(r"ruvcore\.(\w+)", code)) <= set(ruvcore.__all__)
     assert "._" not in code
     assert len(code.splitlines()) <= 18
@@ -54,19 +56,19 @@ def test_the_script_gives_the_apps_matrix_and_clusters(study, recipe, tmp_path):
 
 def test_the_script_keeps_the_gaps(study, tmp_path):
     gappy = study.replace(preparation=ruvcore.Preparation(transform="tmm", missing="keep"))
-    results, _, names = run(gappy, Recipe(method="known", use_keep=True), tmp_path)
+    result, _, names = run(gappy, Recipe(method="known", use_keep=True), tmp_path)
     assert names["corrected"].isna().sum().sum() == 1
-    np.testing.assert_allclose(names["corrected"], results.corrected(), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(names["corrected"], result.corrected, rtol=0, atol=1e-9)
 
 
 def test_a_column_name_cannot_become_code(study, tmp_path):
     name = "x\"]]); raise SystemExit #'\\\n"
     renamed = study.replace(sheet=study.sheet.assign(**{name: study.sheet["batch"]}))
-    results, _, names = run(renamed, Recipe(center_by=(name,)), tmp_path)
-    np.testing.assert_allclose(names["corrected"], results.corrected())
+    result, _, names = run(renamed, Recipe(center_by=(name,)), tmp_path)
+    np.testing.assert_allclose(names["corrected"], result.corrected)
 
 
 def test_one_replicate_group_of_all_the_samples(study, tmp_path):
     alike = study.replace(sheet=study.sheet.assign(rna="same"), replicates=("rna",), pairs=())
-    results, _, names = run(alike, Recipe(method="replicate", k=2), tmp_path)
-    np.testing.assert_allclose(names["corrected"], results.corrected())
+    result, _, names = run(alike, Recipe(method="replicate", k=2), tmp_path)
+    np.testing.assert_allclose(names["corrected"], result.corrected)

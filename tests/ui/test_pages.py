@@ -8,7 +8,7 @@ from streamlit.testing.v1 import AppTest
 from ruvcore import Recipe, Setup, Study
 from ruvcore.core.paths import APP_ROOT
 from ruvcore.export.paragraph import methods_paragraph
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result
 from ruvcore.preprocessing.preparation import Preparation
 from ruvcore.selection.tuning import path
 from ruvcore.study import analysis_of
@@ -179,5 +179,5 @@ def test_the_numbers_of_genes_on_a_path_are_well_apart():
 
 def test_the_methods_paragraph_counts_one_count():
     filtered = Preparation(transform="log_cpm", min_level=1, min_share=0.25)
-    text = methods_paragraph(Results(study_of(preparation=filtered), NAIVE))
+    text = methods_paragraph(Result(study_of(preparation=filtered), NAIVE))
     assert "exceeded 1 count per million" in text

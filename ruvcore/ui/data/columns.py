@@ -10,6 +10,7 @@ from ruvcore.core.model import as_numbers
 from ruvcore.errors import InputError, counted
 from ruvcore.preprocessing.housekeeping import ABOUT
 from ruvcore.study import Study, analysis_of
+from ruvcore.study.preparing import with_controls
 from ruvcore.study.roles import Roles
 from ruvcore.ui.common import shell
 from ruvcore.ui.common.text import literal
@@ -25,7 +26,7 @@ def role_pickers(editing: Editing, proposed: Roles | None = None) -> None:
     """Draw a box for each role, in a horizontal container. A box that holds a proposal says so."""
     study, change = editing.study, editing.change
     setup, sizes = study.setup, study.samples.nunique()
-    columns = list(study.samples)
+    columns = list(study.samples.columns)
     nothing = "None" if columns else "Needs a sample sheet"
     # The browser answers with an option's text, so a box must start anew when its counts change.
     key = f"{editing.key} {hash(tuple(sizes))}"
@@ -37,11 +38,12 @@ def role_pickers(editing: Editing, proposed: Roles | None = None) -> None:
         """Draw a select box for a single column, or a multiselect for a list of columns."""
         if getattr(setup, role) and getattr(setup, role) == getattr(proposed, role, None):
             title += " :blue-badge[proposed]"
+        widget: Callable[..., Any] = st.selectbox
         if isinstance(value, list):
-            options["select_all"] = False
+            widget = partial(st.multiselect, select_all=False)
         with st.container(width=390):
             bound(
-                st.multiselect if isinstance(value, list) else st.selectbox,
+                widget,
                 title,
                 value,
                 commit,
@@ -133,7 +135,7 @@ def ticks(editing: Editing) -> None:
             st.checkbox,
             f"Use the {counted(_usable(study, found.genes), 'housekeeping gene')} as controls",
             bool(setup.controls),
-            lambda on: editing.change(controls=found.genes if on else ()),
+            lambda on: editing.change(setup=with_controls(study, found.genes if on else ()).setup),
             key=f"{editing.key} housekeeping",
             help=ABOUT + where,
         )
@@ -154,8 +156,8 @@ def _groups_or_measurements(editing: Editing) -> None:
         design = analysis_of(study).design
     except InputError:  # the preparation's own panel says why
         return
-    tested = setup.gene_test and setup.gene_test.column
-    for name in study.samples:
+    tested = setup.gene_test.column if setup.gene_test else None
+    for name in study.samples.columns:
         if name in (setup.label, tested, *setup.keep) and _holds_numbers(study, name, least=3):
             st.markdown(f"**{literal(name)}** is", width="content")
             bound(

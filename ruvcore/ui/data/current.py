@@ -117,8 +117,7 @@ def _join(name: str, data: bytes, confirmed: Offer | None) -> None:
     state.choices().pop(_WAITING, None)
     sheet = read_sample_sheet(data, name=name, replace=accepted([confirmed] if confirmed else []))
     join = Join(state.study().raw.index, sheet)
-    joined = join.result()
-    new = assembly.with_joined(state.study(), sheet, joined)
+    new, joined = assembly.with_sheets(state.study(), [sheet])
     _adopt(new, f"{name}: {joined.notes[0]}", [*sheet.warnings, *parts.unasked(joined, join.match)])
 
 

@@ -48,8 +48,11 @@ def opening(draft: Draft, *, can_open: bool, asking: bool) -> None:
                 offer_leaving_out(study, draft.change)
         else:
             row.markdown(f":gray[It starts with: {literal(recipe.describe())}.]")
-            if caution := caution_before(study, recipe):
-                with hint:
+            with hint:
+                if obstacle := default_correction(analysis_of(study)).obstacle:
+                    say(obstacle, "warning")
+                    offer_leaving_out(study, draft.change)
+                if caution := caution_before(study, recipe):
                     say(caution)
         if explore or controls:
             study = study.replace(recipe=recipe)

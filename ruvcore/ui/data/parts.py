@@ -15,6 +15,7 @@ from ruvcore.preprocessing.housekeeping import Housekeeping
 from ruvcore.study import Study
 from ruvcore.ui.common import state
 from ruvcore.ui.common.text import literal
+from ruvcore.ui.common.widgets import callback
 
 _CORNER = (6, 12)
 
@@ -48,7 +49,7 @@ def uploader(
         except InputError as error:
             state.notify(f"{error} The study is as it was.", "error")
 
-    st.file_uploader(label, key=widget, on_change=uploaded, **options)
+    st.file_uploader(label, key=widget, on_change=callback(uploaded), **options)
 
 
 def preview(study: Study) -> None:

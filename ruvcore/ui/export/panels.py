@@ -10,27 +10,31 @@ import streamlit as st
 from ruvcore.analysis.heat_maps import KINDS, caption
 from ruvcore.datasets.demos import DEFAULT_DEMO, load_demo
 from ruvcore.errors import InputError
-from ruvcore.export.advice import COUNT_SCALE, LOG_SCALE, for_testing
+from ruvcore.export import tables
 from ruvcore.export.citations import references
-from ruvcore.export.figures import PANELS, pca_image
-from ruvcore.export.heat_maps import heat_map_image
 from ruvcore.export.paragraph import methods_paragraph
 from ruvcore.export.report import report_html
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result, gene_results, input_layout, is_corrected
 from ruvcore.export.saved_work import study_zip
-from ruvcore.export.snippet import loading_call, snippet
+from ruvcore.export.snippet import snippet
 from ruvcore.io.write.atomic import file_stem
 from ruvcore.io.write.excel import check_fits
 from ruvcore.io.write.expression import FIXED_ORIENTATION, FORMATS
-from ruvcore.plots.options import PlotOptions
+from ruvcore.plots.heat_maps import heat_maps_before_after
+from ruvcore.plots.pca import PlotOptions, pca_before_after
+from ruvcore.plots.style import SIDES
 from ruvcore.saving.recipe_file import recipe_bytes
 from ruvcore.simulation.designs import DESIGNS
+from ruvcore.study import prepared_of
 from ruvcore.ui.common import links, state
+from ruvcore.ui.common.charts import downloadable
+from ruvcore.ui.common.suggesting import current_suggestion
 from ruvcore.ui.common.text import literal
-from ruvcore.ui.common.widgets import choice, progress_bar, say
+from ruvcore.ui.common.widgets import choice, errors_shown, progress_bar, say
 from ruvcore.ui.keeping.forgetting import forget_button
 
 _FIGURES = {"pca": "PCA", **KINDS}
+_NO_TEST = "To add a gene test, choose one on the Genes page."
 _ROWS = {"Genes": True, "Samples": False}
 _FORMAT_NOTES = {
     "xlsx": "Ids stay text, so Excel cannot turn them into dates.",
@@ -38,17 +42,16 @@ _FORMAT_NOTES = {
 }
 
 
-def current_results() -> Results:
-    """The results of the settings, which must be able to run, as Explore last drew them."""
-    recipe, drawn = state.full_recipe(), dict(state.choices().get("drawn", {}))
-    seen = tuple(array.tobytes() for side in drawn.values() for array in side)
+def current_result() -> Result:
+    """Return the result of the settings on the sliders, which must be able to run."""
+    recipe = state.full_recipe()
     with progress_bar() as progress:
-        make = partial(Results, state.study(), recipe, drawn=drawn, progress=progress)
-        return state.kept(("export", recipe, seen), make)
+        state.analysis().view(recipe, progress)
+    return Result(state.study(), recipe, suggestion=current_suggestion())
 
 
-def matrix_panel(results: Results) -> None:
-    kind = "corrected" if results.is_corrected else "uncorrected"
+def matrix_panel(result: Result) -> None:
+    study, kind = result.study, "corrected" if is_corrected(result) else "uncorrected"
     st.subheader(f"{kind.capitalize()} matrix", anchor=False)
     with st.container(horizontal=True):
         extension = choice(
@@ -60,45 +63,53 @@ def matrix_panel(results: Results) -> None:
             "In rows",
             [name for name, genes in _ROWS.items() if fixed in (None, genes)],
             key="export rows" if fixed is None else f"export rows of {extension}",
-            default="Genes" if results.genes_in_rows else "Samples",
+            default="Genes" if input_layout(study)[0] else "Samples",
             disabled=fixed is not None,
         )
-    as_counts = results.has_count_scale and st.toggle(
-        "On the count scale", key="export counts", persist_state="session"
-    )
+    prepared, unlogged = prepared_of(study), False
+    if prepared.scaling is not None:
+        title = f"As {prepared.scale_words}, not logarithms"
+        unlogged = st.toggle(title, key="export unlogged", persist_state="session")
     try:
         if extension == "xlsx":
-            check_fits(*results.study.data.shape[:: -1 if _ROWS[rows] else 1])
+            check_fits(*(study.data.shape[::-1] if _ROWS[rows] else study.data.shape))
     except InputError as error:
         say(str(error), "warning")
         return
-    make = partial(results.matrix_file, extension, _ROWS[rows], as_counts=as_counts)
-    download(
-        "Download the matrix", make, f"{kind}{'-counts' * as_counts}.{extension}", type="primary"
-    )
-    st.caption(f"{COUNT_SCALE if as_counts else LOG_SCALE} {_FORMAT_NOTES.get(extension, '')}")
-
-
-def tables_panel(results: Results) -> None:
-    st.subheader("Other tables", anchor=False)
-    none = {"disabled": not results.n_factors}
-    with st.container(horizontal=True):
-        about = "The unwanted factors: a row for each sample."
-        download("Unwanted factors (W)", results.factors_csv, "W.csv", help=about, **none)
-        about = "The effect of each unwanted factor: a row for each gene."
-        download("Their effects (α)", results.effects_csv, "alpha.csv", help=about, **none)
-        about = "Each sample's cluster and principal component scores, after and before."
-        download("Clusters and PCs", results.clusters_csv, "clusters.csv", help=about)
-    if results.is_corrected:
-        st.caption(literal(" ".join(for_testing(results))))
-
-
-def report_panel(results: Results, options: PlotOptions) -> None:
-    st.subheader("Report", anchor=False)
-    download("HTML report", partial(report_html, results, options), "report.html")
+    make = partial(tables.matrix_file, result, extension, _ROWS[rows], unlogged=unlogged)
+    suffix = tables.unlogged_suffix(study) if unlogged else ""
+    download("Download the matrix", make, f"{kind}{suffix}.{extension}", type="primary")
     st.caption(
-        "One web page that opens offline: the data, settings, before and after, diagnostics and "
-        "the methods paragraph."
+        f"{tables.scale_advice(study, unlogged=unlogged)} {_FORMAT_NOTES.get(extension, '')}"
+    )
+
+
+def tables_panel(result: Result) -> None:
+    st.subheader("Other tables", anchor=False)
+    with st.container(horizontal=True):
+        if result.W.shape[1]:
+            about = "The unwanted factors, with a row for each sample."
+            download(
+                "Unwanted factors (W)", partial(tables.factors_file, result), "W.csv", help=about
+            )
+            about = "The effect of each unwanted factor, with a row for each gene."
+            make = partial(tables.effects_file, result)
+            download("Their effects (α)", make, "alpha.csv", help=about)
+        about = "Each sample's cluster and principal component scores, after and before."
+        make = partial(tables.clusters_file, result)
+        download("Clusters and PCs", make, "clusters.csv", help=about)
+    if is_corrected(result):
+        st.caption(literal(" ".join(tables.testing_advice(result))))
+
+
+def report_panel(result: Result, options: PlotOptions) -> None:
+    st.subheader("Report", anchor=False)
+    download("HTML report", partial(report_html, result, options), "report.html")
+    test = result.study.setup.gene_test
+    genes = f"It has the gene test of {literal(test.column)}." if test else _NO_TEST
+    st.caption(
+        "The report is one web page that opens offline. It has the verdict, the figures, the "
+        f"settings and a methods paragraph. {genes}"
     )
 
 
@@ -111,7 +122,7 @@ def saving_panel() -> None:
         about = "The sample sheet, controls and settings, without the expression values."
         download("Recipe only", partial(recipe_bytes, study, recipe), "recipe.json", help=about)
     st.caption(
-        "The Data page opens either again. "
+        "You can open either file again on the Data page. "
         + (
             "To share this demo with these settings, send the address in your browser's bar."
             if links.current()
@@ -121,42 +132,43 @@ def saving_panel() -> None:
     forget_button()
 
 
-def figure_panel(results: Results, options: PlotOptions) -> None:
-    picture, side = st.columns([3.2, 1])
+def figure_panel(result: Result, options: PlotOptions) -> None:
+    study, recipe = result.study, result.recipe
+    picture, side = st.columns([4, 1])
     with side:
         kind = choice(
             st.radio, "Figure", [*_FIGURES], key="export figure", format_func=_FIGURES.get
         )
-        panels = choice(st.radio, "Plots", [*PANELS], key="export panels", format_func=PANELS.get)
-        image = partial(pca_image, results, options, panels)
+        sides = choice(st.radio, "Plots", [*SIDES], key="export sides", format_func=SIDES.get)
+        st.caption("The report has these figures too, and the diagnostic ones.")
+    with picture:
+        name = _file_name(f"{kind}-{sides}")
         if kind in KINDS:
-            image = partial(heat_map_image, results, kind, panels)
-        with st.container(horizontal=True):
-            for extension in ("svg", "png"):
-                download(
-                    extension.upper(), partial(image, extension), f"{kind}-{panels}.{extension}"
-                )
-        st.caption("The report has the diagnostic figures, each with its own SVG and PNG.")
-    drawn = results.before.clusters.tobytes(), results.after.scores.tobytes()
-    key = ("export preview", results.recipe, kind, options, panels, drawn)
-    preview = state.kept(key, partial(image, "png", dpi=150))
-    picture.image(preview, width=900 if panels == "both" else 520)
-    if kind in KINDS:
-        picture.caption(caption(kind, *results.study.data.shape))
+            make = partial(heat_maps_before_after, study, recipe, kind, sides)
+            downloadable(state.kept(("heat maps", recipe, kind, sides), make), name)
+            st.caption(caption(kind, *study.data.shape))
+        else:
+            downloadable(pca_before_after(study, recipe, options, sides), name)
 
 
-def paragraph_panel(results: Results) -> None:
-    paragraph = methods_paragraph(results)
+def paragraph_panel(result: Result) -> None:
+    genes = None
+    if test := result.study.setup.gene_test:
+        with errors_shown():
+            genes = state.kept(
+                ("gene test", result.recipe, test), partial(gene_results, result, test)
+            )
+    paragraph = methods_paragraph(result, genes)
     st.code("\n\n".join([paragraph, *references(paragraph)]), language=None, wrap_lines=True)
 
 
-def snippet_panel(results: Results) -> None:
+def snippet_panel(result: Result) -> None:
     if name := _built_in_demo():
-        loading = loading_call("load_demo", name)
+        script = snippet(result, "load_demo", name)
     else:
-        loading = loading_call("load_study", _file_name("study.zip"))
-        st.caption("Download **Whole study** first, and run this in the same folder.")
-    st.code(snippet(results.study, results.recipe, loading), language="python")
+        script = snippet(result, "load_study", _file_name("study.zip"))
+        st.caption("Download **Whole study** first, and run this script in the same folder.")
+    st.code(script, language="python")
 
 
 def _built_in_demo() -> str | None:

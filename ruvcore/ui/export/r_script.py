@@ -4,7 +4,7 @@ import streamlit as st
 
 from ruvcore.differential import chosen_test
 from ruvcore.export.r_script import RScript, r_packages
-from ruvcore.export.results import Results
+from ruvcore.export.results import Result
 from ruvcore.ui.common import shell
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import choice, errors_shown, say
@@ -19,7 +19,7 @@ _FILES = {
 }
 
 
-def r_panel(results: Results) -> None:
+def r_panel(results: Result) -> None:
     """Draw the script for the test that is chosen on the Genes page."""
     study = results.study
     if (test := chosen_test(study)) is None:
