@@ -134,7 +134,7 @@ def _check_means(evidence: Evidence, column: _BatchColumn) -> Finding | None:
     # In a confounded design, the estimate within classes can exceed what the plot shows.
     size = min(within.share, overall.share)
     fact, visible = f"{name} explains {size:.0%} of the variance", False
-    for component in [d.component for d in evidence.drivers if d.words == f"the column {name}"]:
+    for component in [d.component or 0 for d in evidence.drivers if d.names == (column.name,)]:
         # The figure that is quoted is the one in the table of associations.
         explained = column.overall.association(evidence.after.scores[:, [component]])[0]
         if visible := explained >= LARGE:

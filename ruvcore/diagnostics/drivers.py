@@ -34,9 +34,10 @@ _SEX_GENES = re.compile(
 )
 #: Outlying samples lie this many times as far out as any other sample.
 _OUTLYING = 2.5
-#: A subject can explain whatever the columns that describe it can. It is named only if it explains
-#: clearly more than they do.
-_SUBJECT_WEIGHT = 0.7
+#: A subject can explain whatever the columns that describe it can, and the depth often follows a
+#: batch. Their evidence is discounted, so that a column is named if it explains nearly as much.
+#: Replicate groups were not declared to be subjects, so they are named last.
+_SUBJECT_WEIGHT, _DEPTH_WEIGHT, _REPLICATE_WEIGHT = 0.7, 0.3, 0.1
 #: With more samples than this, the variance beyond the leading components measures the noise.
 _FEW_SAMPLES = 24
 
@@ -57,10 +58,13 @@ class Driver:
     role: Role = "uncertain"
     #: Its share of the variance, or of the clusters.
     share: float = 0.0
-    #: The principal component in which it is largest, counted from 0.
-    component: int = 0
+    #: The principal component in which it is largest, counted from 0, if it is in any.
+    component: int | None = None
     #: Each sample's value, for a driver that is not in the sample sheet.
     values: Any = field(default=None, repr=False)
+    #: Whether it is a measurement, and not a set of groups.
+    measured: bool = False
+    weight: float = field(default=1, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,18 +116,21 @@ class _Candidates:
     def _add_columns(self, analysis: Analysis, names: list[str], role: Role) -> None:
         terms = {name: column_terms(analysis, name) for name in names}
         for name, own in terms.items():
-            if role == "biology":
-                self._add(Driver("biology", f"the biology ({name!r})", (name,), role), own)
-            else:
-                self._add(Driver("column", f"the column {name!r}", (name,), role), own)
+            kind: Kind = "biology" if role == "biology" else "column"
+            words = f"the biology ({name!r})" if role == "biology" else f"the column {name!r}"
+            self._add(Driver(kind, words, (name,), role), own)
         self._given = np.nan_to_num(np.hstack([self._given, *terms.values()]))
 
     def _other_column(self, analysis: Analysis, name: str) -> tuple[Driver, Floats]:
         terms = column_terms(analysis, name)
-        driver = Driver("column", f"the column {name!r}", (name,), "technical")
+        measured = terms.shape[1] == 1
+        driver = Driver("column", f"the column {name!r}", (name,), "technical", measured=measured)
         if name in analysis.design.subject or marks_replicates(analysis, name):
             driver = replace(
-                driver, words=f"differences between individuals ({name!r})", role="subject"
+                driver,
+                words=f"differences between individuals ({name!r})",
+                role="subject",
+                weight=_SUBJECT_WEIGHT if name in analysis.design.subject else _REPLICATE_WEIGHT,
             )
         elif re.search(r"(?<![a-z])(sex|gender)", name, re.IGNORECASE):
             driver = replace(driver, kind="sex", words=f"sex ({name!r})", role="uncertain")
@@ -165,21 +172,21 @@ def _measured_drivers(analysis: Analysis) -> Iterator[Driver]:
     """Yield the sex and the depth of the samples, as far as the data themselves show them."""
     matrix = analysis.matrix
     if (sex := remembered(matrix, "sex", lambda: _sex_from_genes(analysis))) is not None:
-        yield Driver("sex", "sex (going by its marker genes)", values=sex)
-    if (depth := getattr(analysis, "depth", None)) is not None:
-        yield Driver("depth", "sequencing depth", values=depth)
-        return
+        yield Driver("sex", "sex (from its marker genes)", values=sex)
+    depth, words = getattr(analysis, "depth", None), "sequencing depth"
     # The mean of the genes follows every factor a little. It counts only if it varies a lot itself.
     level = matrix.values.mean(axis=1)
-    if matrix.values.size * level.var() >= MATERIAL * matrix.squares.sum():
-        yield Driver("depth", "depth (the samples' overall signal)", values=level)
+    if depth is None and matrix.values.size * level.var() >= MATERIAL * matrix.squares.sum():
+        depth, words = level, "depth (overall signal)"
+    if depth is not None:
+        yield Driver("depth", words, values=depth, measured=True, weight=_DEPTH_WEIGHT)
 
 
 def _sex_from_genes(analysis: Analysis) -> Ints | None:
     """Return 0 or 1 for each sample, if the sex genes split the samples into two clear groups."""
     ids, annotation = analysis.matrix.genes, getattr(analysis, "genes", None)
     symbols = display_names(pd.DataFrame(index=ids) if annotation is None else annotation)
-    names = symbols.reindex(ids).fillna(ids.to_series()).astype(str)
+    names = symbols.reindex(ids).fillna(ids.to_series().astype(str))
     markers = [i for i, name in enumerate(names) if _SEX_GENES.fullmatch(name)]
     if not markers:
         return None
@@ -208,7 +215,12 @@ def noise_ceiling(shares: Floats, n_samples: int, n_genes: int) -> float:
 
 
 def component_drivers(
-    analysis: Analysis, view: View, *, blind: bool = False, n_genes: int | None = None
+    analysis: Analysis,
+    view: View,
+    *,
+    blind: bool = False,
+    n_genes: int | None = None,
+    points: Points | None = None,
 ) -> list[Driver]:
     """Return what drives the principal components of a view, the largest first.
 
@@ -218,7 +230,9 @@ def component_drivers(
     "unexplained". If there is nothing at all, the list holds "noise".
 
     With ``blind``, neither the label nor any column without a role is seen. ``n_genes`` is the
-    number of most variable genes that the view was drawn from.
+    number of most variable genes that the view was drawn from. ``points`` are the corrected samples
+    on all genes. With them, an outlier is found even in a study so large that no one sample can
+    drive a leading component.
     """
     candidates, matrix = _Candidates.of(analysis, blind), analysis.matrix
     real = view.explained > 1e-12
@@ -235,10 +249,15 @@ def component_drivers(
         explained = {one: one.adjusted.squares_beyond_chance(left) for one in waiting}
         if not (waiting := [one for one in waiting if (explained[one] >= needed).any()]):
             break
-        best = max(waiting, key=lambda one: _weight(one) * explained[one].sum())
+        best = max(waiting, key=lambda one: one.driver.weight * explained[one].sum())
         component = int(np.argmax(explained[best] * (explained[best] >= needed)))
         found.append(replace(best.driver, share=float(explained[best].sum()), component=component))
         left = left - best.adjusted.directions @ best.adjusted.coordinates(left)
+    if points is not None and not n_genes and all(driver.kind != "samples" for driver in found):
+        beyond = points.norms / points.total - np.sum(view.scores**2, axis=1) / view.total
+        second, first = np.argsort(beyond)[-2:]
+        if beyond[first] > max(_OUTLYING**2 * beyond[second], 1 / len(beyond)):
+            found.append(replace(candidates.samples((first,)).driver, share=beyond[first]))
     factors, lengths, mixes = np.linalg.svd(left, full_matrices=False)
     if (size := float(lengths[0] ** 2)) > ceiling:
         words, component = "a factor that no column explains", int(np.abs(mixes[0]).argmax())
@@ -246,10 +265,6 @@ def component_drivers(
             Driver("unexplained", words, share=size, component=component, values=factors[:, 0])
         )
     return sorted(found, key=lambda driver: -driver.share) or [Driver("noise", "only noise")]
-
-
-def _weight(candidate: _Candidate) -> float:
-    return _SUBJECT_WEIGHT if candidate.driver.role == "subject" else 1
 
 
 def cluster_driver(analysis: Analysis, clusters: Ints, *, blind: bool = False) -> Driver:
@@ -262,16 +277,18 @@ def cluster_driver(analysis: Analysis, clusters: Ints, *, blind: bool = False) -
     found = []
     for one in candidates.listed:
         overlap = np.sum(one.overall.coordinates(splits) ** 2) / max(splits.shape[1], 1)
-        explained = _weight(one) * one.overall.beyond_chance(overlap)
-        found.append(replace(one.driver, share=float(explained)))
+        found.append(replace(one.driver, share=float(one.overall.beyond_chance(overlap))))
     # Each tiny cluster uses up one of the partition's splits.
     tiny = (sizes > 0) & (sizes <= min(sizes.mean() / 3, max(3, len(clusters) / 50)))
     if tiny.any():
         few = candidates.samples(tuple(np.flatnonzero(tiny[clusters]))).driver
         found.append(replace(few, share=tiny.sum() / splits.shape[1]))
     found.append(Driver("unexplained", "groups that no column explains", share=1 / 2))
-    # Rounding lets the biology, which is listed first, win a tie with its own marker genes.
-    return max(found, key=lambda driver: round(driver.share, 1))
+    # The first that explains nearly as much as the best is named, so the biology wins a tie with
+    # its own marker genes, and a column with the subjects that it describes.
+    best = max(driver.share for driver in found)
+    found.sort(key=lambda driver: driver.role == "subject")
+    return next(driver for driver in found if driver.share >= max(1 / 2, 0.9 * best))
 
 
 def variance_shares(

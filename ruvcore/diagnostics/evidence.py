@@ -49,7 +49,7 @@ class Evidence:
             or (known.name == analysis.label and analysis.sees_label(recipe))
         ]
         self.drivers = component_drivers(
-            analysis, self.after, blind=self.blind, n_genes=recipe.n_genes
+            analysis, self.after, blind=self.blind, n_genes=recipe.n_genes, points=self.points
         )
 
     @cached_property

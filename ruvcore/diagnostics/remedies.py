@@ -65,16 +65,13 @@ def _change_roles(finding: Finding, evidence: Evidence, study: Study) -> Remedy 
     setup = study.setup
     if finding.kind == "samples":
         return Remedy(finding.action, evidence.recipe, {"excluded": setup.excluded + finding.names})
+    driver = next(d for d in evidence.drivers if (d.kind, d.names) == (finding.kind, finding.names))
     changes: dict[str, Any] = {}
-    name = finding.names[0] if finding.names else f"{finding.kind} (from the data)"
-    if not finding.names:  # sex or depth, which the sample sheet does not have yet
-        values = next(driver.values for driver in evidence.drivers if driver.kind == finding.kind)
-        column = dict(zip(study.samples.index, values.round(4).astype(str), strict=True))
+    name = next(iter(driver.names), f"{driver.kind} (from the data)")
+    if not driver.names:  # sex or depth, which the sample sheet does not have yet
+        column = dict(zip(study.samples.index, driver.values.round(4).astype(str), strict=True))
         changes["sheet"] = study.sheet.assign(**{name: study.sheet.index.map(column)})
-    measured = finding.kind == "depth" or (
-        finding.names and evidence.analysis.design.is_measurement(study.samples[name])
-    )
-    role = "covariates" if measured else "batch"
+    role = "covariates" if driver.measured else "batch"
     changes[role] = (*getattr(setup, role), name)
     return Remedy(finding.action, _default(study.replace(**changes), evidence.recipe), changes)
 

@@ -14,9 +14,11 @@ from ruvcore.diagnostics.findings import LEVELS, MATERIAL, Finding, Level, State
 from ruvcore.errors import listing
 from ruvcore.study import Study
 
-#: Something that could be biology is not mentioned if it holds less of the variance than this, and
-#: less than the known biology does.
+#: Something that could be biology is not mentioned if it holds less of the variance than this,
+#: unless it is large beside the biology or beside the rest.
 _MINOR = 0.1
+#: An outlier is serious if it holds as much variance as this many average samples.
+_SERIOUS_OUTLIER = 5
 _STATES: dict[Level, State] = {"warning": "no", "info": "partly", "success": "yes"}
 
 
@@ -107,13 +109,10 @@ def _remaining_answer(evidence: Evidence) -> Finding:
         ((found, driver) for found, driver in judged if found),
         key=lambda pair: (LEVELS.index(pair[0].level), pair[1].role != "technical"),
     )
-    reason = f"{worst.words}, in PC{worst.component + 1}"
+    reason = f"{worst.words}{_where(worst)}"
     if drivers[0].kind == "biology" and worst.kind != "biology":
         reason = f"the biology, and then {reason}"
-    parts = [
-        f"{d.words}, with {d.share:.0%} of the variance (mostly PC{d.component + 1})"
-        for d in drivers
-    ]
+    parts = [f"{one.words}{_where(one)}, with {one.share:.0%} of the variance" for one in drivers]
     text = f"What stands out is {'; then '.join(parts)}. {found.text}".strip()
     return replace(
         found,
@@ -125,6 +124,10 @@ def _remaining_answer(evidence: Evidence) -> Finding:
     )
 
 
+def _where(driver: Driver) -> str:
+    return "" if driver.component is None else f" in PC{driver.component + 1}"
+
+
 def _judge(evidence: Evidence, driver: Driver, biology: float) -> Finding | None:
     """Return how worrying a driver is and what to do about it, or None if it is too minor.
 
@@ -132,13 +135,14 @@ def _judge(evidence: Evidence, driver: Driver, biology: float) -> Finding | None
     """
     if driver.kind == "biology":
         return _judge_biology(evidence, driver)
+    # What is left beside the biology is what a gene test or a clustering has to see through.
+    rest = 1 - biology
     if driver.role == "technical":
-        # What is left beside the biology is what a gene test or a clustering has to see through.
-        serious = driver.share >= MATERIAL * (1 - biology)
-    elif driver.share < min(biology, _MINOR):
+        serious = driver.share >= MATERIAL * rest
+    elif driver.share < min(biology, _MINOR, rest / 3):
         return None
     else:
-        serious = driver.share >= max(biology, MATERIAL)
+        serious = driver.share >= max(min(biology, rest / 2), MATERIAL)
     text, action = "", ""
     if driver.role == "subject":
         serious, text = False, "That is expected, and is no batch: individuals differ."
@@ -147,6 +151,7 @@ def _judge(evidence: Evidence, driver: Driver, biology: float) -> Finding | None
     elif driver.kind == "samples":
         text = "Check the quality of such samples, because an outlier distorts every correction."
         action = f"Leave out {listing(driver.names)}"
+        serious |= driver.share * len(evidence.points) >= _SERIOUS_OUTLIER
     elif driver.kind == "unexplained":
         shared = shared_by_controls(evidence.analysis, driver.values[:, None])
         text = "The factor may be an unrecorded batch, or biology that the sample sheet lacks. "
@@ -162,11 +167,7 @@ def _judge(evidence: Evidence, driver: Driver, biology: float) -> Finding | None
         serious &= bool(evidence.known or action)
     else:
         name = repr(driver.names[0]) if driver.names else driver.kind
-        measured = driver.kind == "depth" or (
-            driver.names
-            and evidence.analysis.design.is_measurement(evidence.analysis.sheet[driver.names[0]])
-        )
-        action = f"Use {name} as a {'covariate' if measured else 'batch'}"
+        action = f"Use {name} as a {'covariate' if driver.measured else 'batch'}"
         text = f"If {name} is unwanted, the correction should be told of it."
         if driver.role == "uncertain" and driver.kind != "depth":
             text += " If it is biology, keep it instead."

@@ -2,11 +2,12 @@
 
 import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from ruvcore import read_sample_sheet
-from ruvcore.study.roles import propose_roles
+from ruvcore import Study, read_sample_sheet
+from ruvcore.study.roles import propose_roles, with_proposed_roles
 
 CLASSES, ACROSS, SUBJECTS = "aaaabbbb", "xyxyxyxy", "ppqqrrss"
 
@@ -76,3 +77,34 @@ def test_the_real_studies_get_the_roles_that_they_state(shared):
         assert (roles.label, list(roles.batch), replicates) == (
             (stated["label"], stated["batch"], stated.get("replicates", []))
         ), manifest.parent.name
+
+
+def sheet_of(**columns):
+    return pd.DataFrame({name: list(cells) for name, cells in columns.items()}, dtype=object)
+
+
+def test_a_subject_is_proposed_where_its_samples_are_not_replicates():
+    assert propose_roles(sheet_of(group=CLASSES, patient="pqrspqrs")).subject == "patient"
+    assert propose_roles(sheet_of(group=CLASSES, mouse=SUBJECTS)).subject == "mouse"
+    assert propose_roles(sheet_of(group=CLASSES, batch=ACROSS, patient=SUBJECTS)).subject is None
+    for cells in ("pqrstuvw", CLASSES, [*"pqrspqr", None]):
+        assert propose_roles(sheet_of(group=CLASSES, patient=cells)).subject is None
+
+
+def test_covariates_need_a_plain_heading_and_a_number_for_every_sample():
+    numbers = "35724681"
+    sheet = sheet_of(RIN=numbers, **{"Run order": numbers}, age=numbers, PMI=[*numbers[1:], None])
+    roles = propose_roles(sheet)
+    assert (roles.covariates, roles.batch) == (("RIN", "Run order"), ())
+
+
+@pytest.mark.parametrize(("effect", "expected"), [(0, "batch"), (1, "plate")])
+def test_the_batch_column_that_explains_the_data_is_proposed(effect, expected):
+    rng = np.random.default_rng(0)
+    sheet = sheet_of(group=CLASSES * 2, batch=ACROSS * 2, plate="ppqqppqq" * 2, site=CLASSES * 2)
+    values = rng.normal(size=(16, 300)) + 3 * np.outer(sheet["group"] == "a", rng.normal(size=300))
+    values += effect * np.outer(sheet["plate"] == "p", rng.normal(size=300))
+    data = pd.DataFrame(values).rename(index="s{}".format, columns="g{}".format)
+    study = Study(data, sheet=sheet.set_axis(data.index))
+    assert with_proposed_roles(study)[0].setup.batch == (expected,)
+    assert with_proposed_roles(study.replace(batch="site"))[0].setup.batch == ("site",)
