@@ -3,12 +3,13 @@
 import sys
 from collections.abc import Callable
 
-from benchmarks import classroom, compute, dashboard, memory, reading, scale
+from benchmarks import classroom, compute, dashboard, memory, one_call, reading, scale
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "moves": compute.moves,
     "cold": compute.cold,
     "iterations": compute.iterations,
+    "call": one_call.one_call,
     "sliders": dashboard.sliders,
     "reading": reading.main,
     "start": dashboard.start,
