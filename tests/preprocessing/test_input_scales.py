@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from ruvcore import InputError, Preparation, propose_preparation
+from ruvcore.cli import main
 from ruvcore.preprocessing.checks import preparation_warnings
 from ruvcore.preprocessing.preparation import prepare
 from ruvcore.preprocessing.proposal import preparation_for_upload
@@ -144,3 +145,23 @@ def test_housekeeping_genes_measure_the_depth_where_most_of_a_panel_responds():
 
 def test_a_table_of_mixed_scales_raises_no_doubt_about_its_totals():
     assert guess_scale(MIXED).doubt is None
+
+
+def run(name, folder, *options):
+    table, sheet = CASES / f"{name}.csv.gz", CASES / f"{name}_samples.csv"
+    arguments = ["run", table, "--samples", sheet, "--out", folder, "--keep", "status", *options]
+    assert not main([str(argument) for argument in arguments])
+
+
+def test_the_command_writes_proportions_within_0_and_1(tmp_path):
+    run("proportions", tmp_path, "--batch", "chip")
+    written = pd.read_csv(tmp_path / "corrected.csv", index_col=0).T
+    assert 0 <= written.min(axis=None) < written.max(axis=None) <= 1
+    assert 0.001 < (written - BETA).abs().mean(axis=None) < 0.05
+
+
+def test_the_command_finds_no_gene_where_only_the_depth_differs(tmp_path, capsys):
+    run("panel_depth", tmp_path, "--batch", "cartridge", "--genes", "status")
+    said = capsys.readouterr()
+    assert "depth follows the condition" in said.err
+    assert " 0 had " in said.out

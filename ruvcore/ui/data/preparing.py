@@ -9,7 +9,6 @@ import streamlit as st
 from ruvcore.errors import InputError, counted
 from ruvcore.io.parsed import known_scale
 from ruvcore.plots.distributions import distributions_figure
-from ruvcore.preprocessing.checks import preparation_warnings
 from ruvcore.preprocessing.housekeeping import panel_housekeeping
 from ruvcore.preprocessing.preparation import (
     LOGGED,
@@ -20,9 +19,10 @@ from ruvcore.preprocessing.preparation import (
     Preparation,
     Prepared,
 )
-from ruvcore.preprocessing.proposal import USUAL_SHARE, preparation_for_upload, proposal_difference
+from ruvcore.preprocessing.proposal import USUAL_SHARE, proposal_difference
 from ruvcore.preprocessing.scale import SCALE_WORDS, identify_scale
-from ruvcore.study import analysis_of, prepared_of
+from ruvcore.study import prepared_of
+from ruvcore.study.preparing import proposed_preparation, warnings_on_preparation
 from ruvcore.ui.common import state
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action, bound, chart, say
@@ -33,14 +33,11 @@ def preparation_panel(editing: Editing) -> bool:
     """Draw the settings, and the steps that they lead to. Return False if those cannot be taken."""
     study, setup = editing.study, editing.study.setup
     sources = study.sources.get("expression", ())
-    known, names = known_scale(sources), [source.name for source in sources]
     scale, proposal = state.kept(
         ("proposed preparation", editing.key, repr(sources), setup.controls),
         lambda: (
-            identify_scale(study.raw, known, names),
-            preparation_for_upload(
-                study.raw, scale=known, file_names=names, genes=study.genes, controls=setup.controls
-            ),
+            identify_scale(study.raw, known_scale(sources), [source.name for source in sources]),
+            proposed_preparation(study),
         ),
     )
     looks = (
@@ -50,7 +47,7 @@ def preparation_panel(editing: Editing) -> bool:
     _transform_settings(editing, proposal)
     _filter_settings(editing)
     try:
-        prepared, design = prepared_of(study), analysis_of(study).design
+        prepared, warnings = prepared_of(study), warnings_on_preparation(study)
     except InputError as error:
         _missing_settings(editing, None)
         say(str(error), "error")
@@ -62,16 +59,7 @@ def preparation_panel(editing: Editing) -> bool:
     complete = "" if prepared.n_missing else ", with no value missing"
     steps = [*study.steps, f"That gives {samples:,} samples × {genes:,} genes{complete}."]
     st.markdown("\n".join(f"1. {literal(step)}" for step in steps))
-    for warning in preparation_warnings(
-        study.raw,
-        setup.preparation,
-        controls=setup.controls,
-        file_names=names,
-        conditions=study.sheet.filter([*setup.keep, setup.label]),
-        scale=known,
-        prepared=prepared,
-        is_measurement=design.is_measurement,
-    ):
+    for warning in warnings:
         say(warning, "warning")
     if difference := proposal_difference(setup.preparation, proposal):
         st.caption(literal(difference))
