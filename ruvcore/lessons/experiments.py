@@ -264,8 +264,9 @@ def invented(*, majority: int = 10, signal: float = 0.0, seed: int = 0) -> Exper
     ]:
         recipe = Recipe(method="known", use_keep=use_keep, n_init=_KMEANS_STARTS)
         hidden = analysis_of(one).error(recipe)
-        assert hidden is not None
-        outcomes.append(replace(_outcome(name, one, recipe), held_out=hidden.value))
+        outcomes.append(
+            replace(_outcome(name, one, recipe), held_out=hidden.value if hidden else None)
+        )
     return Experiment(outcomes, sheet["batch"])
 
 

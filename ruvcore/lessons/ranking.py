@@ -89,7 +89,7 @@ def distance(corrected: Floats, truth: Floats, rank: int) -> float:
     """Return ‖estimate − Xβ‖ / ‖Xβ‖, estimating Xβ by ``rank`` principal components.
 
     0 is exact, and 1 is no nearer than removing everything. The corrected values themselves would
-    be a poor estimate: most of their distance is noise, so a method would gain by removing too much.
+    be a poor estimate: most of their distance is noise, so removing too much would score well.
     """
     directions = np.linalg.qr(Points.of(corrected).components(rank)[0])[0]
     estimate = directions @ (directions.T @ corrected)

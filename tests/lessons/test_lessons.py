@@ -189,8 +189,10 @@ def test_batch_methods_cannot_see_hidden_factors():
 
 def test_methods_that_cannot_run_are_named():
     found = results(n_controls=0, replicate_coverage=0, counts=True)
-    assert {entry.best.method for entry in found.entries} == {"none", "batch", "known", "combat"}
-    assert len(found.absent) == len(METHODS) - 5  # pseudo-replicates are never entered
+    ranked = {entry.best.method for entry in found.entries}
+    assert ranked >= {"none", "batch", "known", "combat"}
+    assert ranked == {n for n, m in METHODS.items() if not {"controls", "replicates"} & {*m.needs}}
+    assert len(found.absent) == len(METHODS) - len(ranked) - 1  # pseudo-replicates are never tried
     assert len(go.Figure(ranking_figure(found).to_dict()).data) == 2
     with pytest.raises(InputError, match="no biology"):
         results(signal=0)

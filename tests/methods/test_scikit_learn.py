@@ -1,5 +1,8 @@
 """scikit-learn's own checks of an estimator, and its output containers."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,14 +15,8 @@ import ruvcore
 # Some tests give every estimator every keyword. test_warnings.py checks the warning for that.
 pytestmark = pytest.mark.filterwarnings(r"ignore:\w+ does not use \w+=")
 
-WORDING = "It is refused, but with our message, which speaks of samples and genes."
-EXPECTED_FAILURES = {
-    "check_n_features_in_after_fitting": WORDING,
-    "check_estimators_empty_data_messages": WORDING,
-    "check_fit2d_1sample": WORDING,
-    "check_fit2d_predict1d": WORDING,
-    "check_dtype_object": "A cell that is no number raises InputError, and not TypeError.",
-}
+MANUAL = (Path(__file__).parents[2] / "docs/explanation/methods.md").read_text()
+ROWS = [line for line in MANUAL.splitlines() if line.startswith("|")]
 NAIVE = ruvcore.NaiveRUV2("all", k=1)
 UNAIDED = [NAIVE, ruvcore.RandomAlphaRUV("all"), ruvcore.IterativeRUV(NAIVE, p=1, n_iter=2)]
 # The checks cannot pass batch= or replicates=, so for these only what needs no fit can hold.
@@ -35,9 +32,10 @@ AIDED = [
 ]
 
 
-def failures(model):
-    results = check_estimator(model, on_fail=None, on_skip=None)
-    return {one["check_name"]: one["exception"] for one in results if one["status"] == "failed"}
+def documented(who):
+    """The checks that the manual lists in the rows that start with ``who``."""
+    rows = [row for row in ROWS if row.startswith(f"| {who}")]
+    return set(re.findall(r"`(check_\w+)`", " ".join(rows)))
 
 
 def causes(error):
@@ -45,16 +43,17 @@ def causes(error):
 
 
 @pytest.mark.filterwarnings("ignore::ruvcore.errors.RuvWarning")
-@pytest.mark.parametrize("model", UNAIDED, ids=repr)
-def test_the_estimator_checks_pass_but_for_those_listed(model):
-    assert set(failures(model)) == set(EXPECTED_FAILURES)
-
-
-@pytest.mark.parametrize("model", AIDED, ids=repr)
-def test_the_others_fail_only_for_want_of_a_batch_or_replicates(model):
-    found = {name: causes(error) for name, error in failures(model).items()}
-    others = {name for name, cause in found.items() if "This method needs" not in cause}
-    assert others <= set(EXPECTED_FAILURES)
+@pytest.mark.parametrize("model", UNAIDED + AIDED, ids=repr)
+def test_the_manual_lists_exactly_the_checks_that_fail(model):
+    results = check_estimator(model, on_fail=None, on_skip=None)
+    run = {one["check_name"] for one in results}
+    failed = {one["check_name"]: one["exception"] for one in results if one["status"] == "failed"}
+    need_more = documented("Those that need") & run if model in AIDED else set()
+    assert len(documented("All")) == 5
+    assert set(failed) == documented("All") | need_more
+    assert all("This method needs" in causes(failed[name]) for name in need_more)
+    counts = f"| {len(run)} | {len(failed)} |"
+    assert any(f"`{type(model).__name__}`" in row and row.endswith(counts) for row in ROWS)
 
 
 @pytest.mark.parametrize("model", UNAIDED + AIDED, ids=repr)

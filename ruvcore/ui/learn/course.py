@@ -108,8 +108,8 @@ LESSONS = (
         "**Batch centring** gives every batch the same mean. That is safe while each batch holds "
         "the same mix of classes. When it does not, part of the difference between batches is "
         "biology, and that goes too.\n\n**Technical replicates** are one sample measured twice. "
-        "Their difference holds no biology, so it shows the batch effect alone. Here there are just two "
-        "pairs.",
+        "Their difference holds no biology, so it shows the batch effect alone. Here there are "
+        "just two pairs.",
         "Raise the confounding to 100%. Centring loses most of the biology, and the replicate "
         "method keeps it.",
         (Slider("confounding", "Confounding of class with batch", TENTHS, SHARE),),
