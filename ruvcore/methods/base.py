@@ -3,7 +3,6 @@
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
@@ -283,7 +282,7 @@ def _evidence_against_logarithms(matrix: Matrix) -> str | None:
     values = matrix.values[:, genes]
     if matrix.gaps is not None:
         values = values[~matrix.gaps[:, genes]]
-    if not_logarithms(pd.DataFrame(values)):
+    if not_logarithms(np.atleast_2d(values)):
         return f"reach {np.abs(matrix.values).max():,.0f}"
     # Shallow counts, as of single cells, are as small as logarithms.
     if values.size >= 100 and values.min() == 0 and values.max() > 1 and not (values % 1).any():

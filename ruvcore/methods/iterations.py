@@ -157,7 +157,8 @@ class Trajectory:
         problem, matrix = self.problem, self.problem.start.matrix
         n_iter, step = self.run(n_iter, tol, progress)
         if step is None:
-            X, beta = np.zeros((matrix.n_samples, 0)), np.zeros((0, matrix.n_genes))
+            X: Floats = np.zeros((matrix.n_samples, 0))
+            beta: Floats = np.zeros((0, matrix.n_genes))
             model = problem.start.model
         else:
             X, beta = step.X, problem.on_all_genes(step.beta)

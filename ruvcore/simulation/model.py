@@ -98,7 +98,7 @@ class Genome:
         n_affected = int(np.ceil(share * self._n_genes))
         affected = np.zeros(self._n_genes)
         affected[np.linspace(0, self._n_genes, n_affected, endpoint=False, dtype=int)] = 1
-        return self.technical(levels, size) * (affected * self._biology)
+        return np.asarray(self.technical(levels, size) * (affected * self._biology))
 
     def hidden(self, n_samples: int, n_factors: int, size: float) -> Floats:
         """Draw continuous technical factors, of which the j-th has the size ``size`` / √j."""
@@ -112,7 +112,8 @@ class Genome:
         codes = _codes(individuals)
         total = np.sum(1 / np.arange(1, _INDIVIDUAL_FACTORS + 1))
         shared = self.hidden(int(codes.max()) + 1, _INDIVIDUAL_FACTORS, size / np.sqrt(2 * total))
-        return (shared[codes] + self.technical(codes, size / np.sqrt(2))) * self._biology
+        effect: Floats = shared[codes] + self.technical(codes, size / np.sqrt(2))
+        return np.asarray(effect * self._biology)
 
     def noise(self, n_samples: int, size: float) -> Floats:
         """Draw independent measurement error, which is larger for some genes than for others."""
