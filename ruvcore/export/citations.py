@@ -5,7 +5,6 @@ from ruvcore.methods import registry
 JACOB = registry.JACOB_2016.cited_as
 MOLANIA = registry.MOLANIA_2019.cited_as
 LIMMA = registry.RITCHIE_2015.cited_as
-JOHNSON, PRPS = registry.JOHNSON_2007.cited_as, registry.MOLANIA_2023.cited_as  # alias
 TMM, DESEQ = "Robinson and Oshlack, 2010", "Anders and Huber, 2010"
 HOUSEKEEPING = "Eisenberg and Levanon, 2013"
 #: The works that belong to no correction. Those that do are in the registry of methods.

@@ -10,10 +10,9 @@ from sklearn.utils.validation import check_is_fitted
 from ruvcore.core import Columns, Design, Floats, Ints, Matrix, Table
 from ruvcore.core.design import control_positions
 from ruvcore.errors import InputError, counted, listing, warn_of
-from ruvcore.methods import registry
 from ruvcore.methods.batches import batch_indicators, require_batches
 from ruvcore.methods.fit import Fit
-from ruvcore.methods.registry import METHODS, Method
+from ruvcore.methods.registry import Method, Solver
 from ruvcore.preprocessing.scale import not_logarithms
 
 #: What to tell someone who passes a keyword that the estimator has no use for.
@@ -34,7 +33,7 @@ class Correction(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
     parameters.
     """
 
-    _method: Method = METHODS["none"]
+    _method: Method
     #: Whether ``fit`` accepts missing values, as the R function that it follows does.
     _takes_gaps = False
 
@@ -176,10 +175,10 @@ class Correction(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
     def _centers(self) -> bool:
         return bool(self.get_params().get("center", True))
 
-    def _solver(self, matrix: Matrix, design: Design) -> registry.Solver:
+    def _solver(self, matrix: Matrix, design: Design) -> Solver:
         settings = self.get_params(deep=False)
         settings.pop("center", None)
-        return registry.Solver(self._method, matrix, design, settings)
+        return Solver(self._method, matrix, design, settings)
 
     def _solve(self, matrix: Matrix, design: Design) -> Fit:
         return self._solver(matrix, design).fit()
@@ -262,8 +261,6 @@ class ControlCorrection(Correction):
 class BatchCorrection(Correction):
     """An estimator whose W says which batch each sample is in."""
 
-    _method = METHODS["batch"]
-
     def __init__(self, *, center: bool = True) -> None:
         self.center = center
 
@@ -288,16 +285,3 @@ def _evidence_against_logarithms(matrix: Matrix) -> str | None:
     if values.size >= 100 and values.min() == 0 and values.max() > 1 and not (values % 1).any():
         return "are all whole numbers, like counts"
     return None
-
-
-class Solver(registry.Solver):  # alias, with the former arguments
-    def __init__(self, estimator: Any, matrix: Matrix, design: Design) -> None:
-        vars(self).update(vars(estimator._solver(matrix, design)), estimator=estimator)
-
-    estimator: Any
-
-    def fit(self) -> Fit:
-        return self.estimator._solve(self.matrix, self.design)  # type: ignore[no-any-return]
-
-    def plain_fit(self) -> Any:
-        return self.estimator._solver(self.matrix, self.design).plain_fit()

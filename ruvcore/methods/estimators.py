@@ -508,6 +508,8 @@ class BatchCentering(BatchCorrection):
     1
     """
 
+    _method = METHODS["batch"]
+
 
 class RatioCorrection(BatchCorrection):
     """Subtract from each batch the mean of its reference samples.

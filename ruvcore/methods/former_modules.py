@@ -9,12 +9,16 @@ import sys
 from typing import Any
 
 _FORMER_MODULES = (
+    "batch",
     "combined",
+    "iterative",
     "iterative.estimator",
+    "known",
     "naive",
     "random_alpha",
     "random_replicate",
     "ratio",
+    "replicate",
 )
 sys.modules.update({f"ruvcore.methods.{name}": sys.modules[__name__] for name in _FORMER_MODULES})
 

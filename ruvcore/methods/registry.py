@@ -109,16 +109,6 @@ class Method:
         """Whether ``iterate`` can refine it."""
         return "controls" in self.needs
 
-    @property
-    def estimator(self) -> Any:  # alias
-        import ruvcore
-
-        classes = (getattr(ruvcore, name) for name in ruvcore.__all__)
-        found = (one for one in classes if getattr(one, "_method", None) is self)
-        if self.name == "combat":
-            return ruvcore.ComBat
-        return ruvcore.methods.base.Correction if self.name == "none" else next(found)
-
 
 @dataclass(frozen=True, eq=False)
 class Solver:

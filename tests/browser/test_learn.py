@@ -1,5 +1,6 @@
 from itertools import pairwise
 
+from ruvcore.lessons.experiments import invented
 from ruvcore.ui.learn.course import LESSONS, SIMULATOR
 
 _BOTTOM = """() => Math.max(...Array.from(
@@ -21,7 +22,9 @@ def test_every_lesson_has_an_address_and_fits_a_projector(visit):
         assert ("Simulated data" in visitor.text()) == lesson.simulated
         assert visitor.page.evaluate(_BOTTOM) <= 768
     visitor.slide("Larger class", "17")
-    assert "with labels hidden 0.51" in visitor.text()
+    kept = invented(majority=17).outcomes[1]
+    assert "clustering error 0.00" in visitor.text()
+    assert f"with labels hidden {kept.held_out:.2f}" in visitor.text()
 
 
 def test_a_phone_shows_each_heading_whole(visit):

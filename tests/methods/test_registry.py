@@ -25,7 +25,7 @@ def test_the_guides_method_works_everywhere_once_it_is_listed(monkeypatch, tmp_p
     assert method_named("Median_Centring").name == result.recipe.method == "median"
     result.write_report(tmp_path / "report.html")
     assert "the same median in each of the 2 batches" in (tmp_path / "report.html").read_text()
-    ruvcore.save_recipe(result.study, result.recipe, tmp_path / "recipe.json")
+    ruvcore.save_recipe(result.study, tmp_path / "recipe.json")
     assert '"median"' in (tmp_path / "recipe.json").read_text()
 
 

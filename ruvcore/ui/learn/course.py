@@ -181,8 +181,8 @@ LESSONS = (
         ),
         experiments.invented,
         "Each point is a sample, after the batch is removed as limma does. Classes are shuffled "
-        "within each batch. The clustering error is 0 when k-means finds them and 1 at chance; "
-        "at 17 to 3, guessing from the batch gives 0.51.",
+        "within each batch. The clustering error is 0 when k-means finds the classes, and 1 when "
+        "the clusters are unrelated to them.",
     ),
 )
 #: The simulator's place among the lessons. Links name each by its number, so none may move.

@@ -9,7 +9,10 @@ from ruvcore.methods.registry import METHODS
 from ruvcore.preprocessing.uploads import preparation_for_upload
 from ruvcore.study import analysis_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:Not every replicate group")
+# The study names biology to keep for the methods that need it. The others say that they ignore it.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The correction was not told to keep", "ignore:Not every replicate group"
+)
 
 
 def study_of(reference, Y, **preparation):
@@ -35,7 +38,7 @@ def test_the_replicate_method_comes_close_to_its_result_on_complete_data(referen
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("more", [{}, {"center_by": "batch", "use_keep": True}, {"n_iter": 2}])
 @pytest.mark.filterwarnings("ignore:The kept biology shapes")
-def test_gaps_stay_missing_and_the_view_is_whole(reference, method, more):
+def test_missing_values_stay_missing_and_the_view_is_complete(reference, method, more):
     study, recipe = study_of(reference, reference.gappy), Recipe(method=method, k=2, **more)
     found = study.correct(recipe)
     assert found.isna().equals(reference.gappy.drop(columns="g150").isna())

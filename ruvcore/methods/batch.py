@@ -1,6 +1,0 @@
-"""Alias."""
-
-from ruvcore.methods.base import BatchCorrection
-from ruvcore.methods.estimators import BatchCentering
-
-__all__ = ["BatchCentering", "BatchCorrection"]

@@ -1,1 +1,0 @@
-"""Iterative RUV: the alternation between Xβ and Wα."""

@@ -1,5 +1,0 @@
-"""Alias."""
-
-from ruvcore.methods.estimators import IterativeRUV
-
-__all__ = ["IterativeRUV"]

@@ -1,5 +1,0 @@
-"""Alias."""
-
-from ruvcore.methods.signals import SIGNALS
-
-__all__ = ["SIGNALS"]

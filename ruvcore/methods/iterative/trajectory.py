@@ -1,5 +1,0 @@
-"""Alias."""
-
-from ruvcore.methods.iterations import IteratedFit
-
-__all__ = ["IteratedFit"]

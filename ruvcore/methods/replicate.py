@@ -1,7 +1,0 @@
-"""Alias."""
-
-from ruvcore.methods.estimators import PseudoReplicateRUV, ReplicateRUV
-
-DifferenceCorrection = ReplicateRUV, PseudoReplicateRUV
-
-__all__ = ["DifferenceCorrection", "ReplicateRUV"]
