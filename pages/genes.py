@@ -51,7 +51,7 @@ with main, widgets.errors_shown():
             offer_housekeeping()
             shell.link("controls", "Pick control genes")
         # Looking at a demo must not count as a change to it, which a link could not carry.
-        if state.study().setup.gene_test is None and state.linkable():
+        if state.study().setup.gene_test is None and state.work().linkable:
             widgets.action("Add this test to the report", partial(choices.save, test))
         elif state.study().setup.gene_test is None:
             choices.save(test)
