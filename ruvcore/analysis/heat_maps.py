@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import pdist, squareform
+import scipy
 
 from ruvcore.core import Floats, Ints, one_of
 from ruvcore.methods.fit import Fit
@@ -44,7 +43,9 @@ class HeatMap:
         """The ends of the colour scale. A sample's correlation with itself would dwarf the rest."""
         if self.kind == "genes":
             return -2.5, 2.5
-        low, high = np.quantile(squareform(self.values, checks=False), [0.01, 1])
+        low, high = np.quantile(
+            scipy.spatial.distance.squareform(self.values, checks=False), [0.01, 1]
+        )
         return float(min(low, high - 1e-6)), float(high)
 
 
@@ -55,15 +56,17 @@ def heat_map(fit: Fit, kind: str) -> HeatMap:
     samples = np.sort(np.random.default_rng(0).permutation(matrix.n_samples)[:MOST_SAMPLES])
     if kind == "correlations":
         r = _correlations(fit, samples)
-        order, tree = _clustered(squareform(1 - r, checks=False), "average", samples)
+        order, tree = _clustered(
+            scipy.spatial.distance.squareform(1 - r, checks=False), "average", samples
+        )
         return HeatMap(kind, r[np.ix_(order, order)], tree, tree)
     genes = np.argsort(-fit.squares(), kind="stable")[:MOST_GENES]
     values = fit.columns(genes).T
     spread = values.std(axis=1, ddof=1, keepdims=True)
     z = np.divide(values, spread, out=np.zeros_like(values), where=spread > 1e-9 * spread.max())
     z = z[:, samples]
-    across, sample_tree = _clustered(pdist(z.T), "ward", samples)
-    down, gene_tree = _clustered(pdist(z), "ward", genes)
+    across, sample_tree = _clustered(scipy.spatial.distance.pdist(z.T), "ward", samples)
+    down, gene_tree = _clustered(scipy.spatial.distance.pdist(z), "ward", genes)
     if matrix.gaps is not None:
         z[matrix.gaps[np.ix_(samples, genes)].T] = np.nan
     return HeatMap(kind, z[np.ix_(down, across)], gene_tree, sample_tree)
@@ -108,8 +111,8 @@ def _clustered(
     """Cluster hierarchically, and return the order of the leaves with their tree."""
     if len(positions) < 2:
         return np.arange(1), Tree(positions, np.empty((0, 4)), np.empty((0, 4)))
-    joins = hierarchy.linkage(distances, linkage, optimal_ordering=True)
-    drawn = hierarchy.dendrogram(joins, no_plot=True)
+    joins = scipy.cluster.hierarchy.linkage(distances, linkage, optimal_ordering=True)
+    drawn = scipy.cluster.hierarchy.dendrogram(joins, no_plot=True)
     order, heights = np.array(drawn["leaves"]), np.array(drawn["dcoord"])
     # SciPy puts the leaves at 5, 15, …
     places = (np.array(drawn["icoord"]) - 5) / 10

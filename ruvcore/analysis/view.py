@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from ruvcore.analysis.clusters import viewed_points
 from ruvcore.analysis.recipe import Recipe
@@ -117,18 +117,23 @@ def before_and_after(
 
     The sign of a principal component and the numbers of the clusters are arbitrary. They are fixed
     here from the study and the recipe alone, so the same settings always give the same picture.
-    Each axis points the way that it does for the uncorrected data on all genes. No slider changes
-    that reference, so an axis seldom flips between neighbouring settings. The corrected clusters
-    take the numbers of the uncorrected clusters that they overlap most, for the same reason.
+    Every axis points along one fixed direction of the study, which no slider changes, so an axis
+    seldom flips between neighbouring settings. The corrected clusters take the numbers of the
+    uncorrected clusters that they overlap most, for the same reason.
     """
     before, after = analysis.view(recipe.uncorrected()), analysis.view(recipe, progress)
-    reference = analysis.view(Recipe()) if recipe.n_genes else before
     labels = np.vstack([renumbered(after.clusters, before.clusters), after.optima.labels[1:]])
     after = replace(after, optima=replace(after.optima, labels=labels))
-    return (
-        replace(before, scores=oriented(before.scores, reference.scores)),
-        replace(after, scores=oriented(after.scores, reference.scores)),
+    # The direction is the sum of the uncorrected components on all genes. A little fixed noise
+    # decides for a component that has nothing in common with them, which rounding would otherwise.
+    uncorrected = (analysis.view(Recipe()) if recipe.n_genes else before).scores
+    noise = np.random.default_rng(0).normal(0, 0.1 * uncorrected[:, 0].std(), len(uncorrected))
+    direction = uncorrected.sum(axis=1) + noise
+    before, after = (
+        replace(view, scores=view.scores * np.where(direction @ view.scores < 0, -1, 1))
+        for view in (before, after)
     )
+    return before, after
 
 
 def oriented(scores: Floats, reference: Floats | None) -> Floats:
@@ -147,4 +152,4 @@ def renumbered(clusters: Ints, reference: Ints | None) -> Ints:
         return clusters
     count = int(clusters.max()) + 1
     shared = one_hot(clusters).T @ one_hot(reference, count)
-    return np.asarray(linear_sum_assignment(shared, maximize=True)[1][clusters])
+    return np.asarray(scipy.optimize.linear_sum_assignment(shared, maximize=True)[1][clusters])

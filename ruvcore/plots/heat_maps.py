@@ -40,10 +40,11 @@ def heat_maps_before_after(
         for side, fitted in (("before", recipe.uncorrected()), ("after", recipe))
         if sides in (side, "both")
     ]
-    # The names of the rows stand in the gap after each heat map.
+    # The names of the rows stand in the gap after each heat map. Its colour bar and the next map's
+    # labels need as much room there as 16 letters.
     row_axes = [subplot.axes["yaxis"] for subplot in subplots]
     names = [name for axis in row_axes if axis["showticklabels"] for name in axis["ticktext"]]
-    gap = (0.15 + 0.009 * max(map(len, names), default=0)) / len(subplots)
+    gap = (0.12 + 0.01 * max([16, *map(len, names)])) / len(subplots)
     legends = [bar.legend(coloured=True, shaped=False) for bar in bars]
     return side_by_side(subplots, legends, gap, height, simulated=study.simulated)
 

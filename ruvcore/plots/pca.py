@@ -7,8 +7,9 @@ not wait for a new figure.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ LINK_STYLE = {"line": {"color": GREY, "width": 1}}
 
 _OUTLINE_LEGEND = Legend("Outlines", [Key("k-means clusters of each plot", GREY, "hexagon-open")])
 # An outline has this many corners, and stands this share of each axis away from its samples.
-_OUTLINE_CORNERS, _OUTLINE_PADDING = 32, 0.03
+_OUTLINE_CORNERS, _OUTLINE_PADDING = 36, 0.03
 # The colours take turns in this many layers of traces, so that none covers the others.
 _LAYERS = 8
 
@@ -154,10 +155,17 @@ class Panel:
 
 
 def pca_panels(
-    study: Study, recipe: Recipe, views: Mapping[str, View], options: PlotOptions
+    study: Study,
+    recipe: Recipe,
+    views: Mapping[str, View],
+    options: PlotOptions,
+    marking_of: Callable[[str], Marking | None],
 ) -> dict[str, Panel]:
-    """Decide what is shown of the views named "before" and "after". Either may be left out."""
-    columns = {name: column_marking(study, name) for name in (options.colour, options.symbol)}
+    """Decide what is shown of the views named "before" and "after". Either may be left out.
+
+    ``marking_of`` gives ``column_marking`` by name, so that a drag can take it from a cache.
+    """
+    columns = {name: marking_of(name) for name in (options.colour, options.symbol)}
     links = analysis_of(study).design.replicates.links if options.joined else None
     panels = {}
     for side, view in views.items():
@@ -180,13 +188,13 @@ def pca_panels(
     return panels
 
 
-def panel_legends(panels: Iterable[Panel]) -> list[Legend]:
+def panel_legends(panels: Sequence[Panel]) -> list[Legend]:
     """Return the legends that some panels need, each once: colours, symbols and then outlines."""
-    legends, outlined = {}, False
-    for panel in panels:
-        legends |= {legend.title: legend for legend in _legends(panel.colours, panel.symbols)}
-        outlined = panel.outlines is not None
-    return [*legends.values(), _OUTLINE_LEGEND] if outlined else list(legends.values())
+    by_panel = [_legends(panel.colours, panel.symbols) for panel in panels]
+    unique = {legend.title: legend for same in zip(*by_panel, strict=True) for legend in same}
+    if panels[0].outlines is None:
+        return list(unique.values())
+    return [*unique.values(), _OUTLINE_LEGEND]
 
 
 def _legends(colours: Marking | None, symbols: Marking | None) -> list[Legend]:
@@ -216,7 +224,7 @@ def cluster_outlines(xy: Floats, clusters: Ints) -> Floats:
     """
     angles = np.linspace(0, 2 * np.pi, _OUTLINE_CORNERS + 1)
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
-    spans = np.where(np.ptp(xy, axis=0) > 0, np.ptp(xy, axis=0), 1)
+    spans = np.array([np.ptp(axis) or 1 for axis in xy.T])
     pieces = []
     for cluster in np.unique(clusters):
         members = xy[clusters == cluster]
@@ -272,7 +280,9 @@ def pca_before_after(
     recipe = analysis.explicit(recipe)
     views = dict(zip(("before", "after"), before_and_after(analysis, recipe), strict=True))
     wanted = {side: view for side, view in views.items() if sides in (side, "both")}
-    panels = pca_panels(study, recipe, wanted, options or PlotOptions.usual(study))
+    panels = pca_panels(
+        study, recipe, wanted, options or PlotOptions.usual(study), partial(column_marking, study)
+    )
     return _figure(list(panels.values()), study.samples.index, simulated=study.simulated)
 
 

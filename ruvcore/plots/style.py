@@ -34,7 +34,7 @@ _TEMPLATE = {
 }
 _MARGIN = {"l": 10, "r": 10, "t": 36, "b": 10}
 # The height in pixels of one line of a legend, and the most characters in a line of a title.
-_LEGEND_LINE, _TITLE_WIDTH = 20, 48
+_LEGEND_LINE, _TITLE_WIDTH = 20, 40
 
 
 class Key(NamedTuple):

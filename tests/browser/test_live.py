@@ -78,7 +78,7 @@ def test_the_picture_follows_the_thumb_and_stays_after_the_release(visit):
         recipe, places = by_title[shown["title"]], np.array(shown["places"])
         scores = before_and_after(analysis, recipe)[1].scores[:, :2]
         np.testing.assert_allclose(places, scores, atol=1e-4)
-        for answer in verdict_of(load_demo(), recipe).answers:
+        for answer in verdict_of(load_demo(), recipe).all_answers:
             assert f"{answer.question} {answer.short}" in shown["verdict"]
         assert f"\n{analysis.error(recipe).value:.2f}\n" in shown["figures"]
         assert f"{analysis.view(recipe).removed:z.1%}" in shown["figures"]

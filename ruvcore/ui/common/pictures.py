@@ -58,7 +58,7 @@ def marking_choices() -> tuple[Marking | None, Marking | None]:
 
 def marking(column: str) -> Marking | None:
     """Return a column of the open study as colours or symbols, or None if it has no such column."""
-    return column_marking(state.study(), column)
+    return state.kept(("marking", column), lambda: column_marking(state.study(), column))
 
 
 def _symbol_choice(colour: str) -> str:

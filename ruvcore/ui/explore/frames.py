@@ -17,7 +17,7 @@ from ruvcore.clustering.kmeans import NEAR_TIE
 from ruvcore.core import Floats, Progress
 from ruvcore.diagnostics.verdict import Verdict
 from ruvcore.plots import pca, style
-from ruvcore.ui.common import state
+from ruvcore.ui.common import pictures, state
 
 Json: TypeAlias = dict[str, Any]
 
@@ -68,7 +68,7 @@ def frame(
     recipe = analysis.explicit(recipe) if verdict else recipe.uncorrected()
     before, after = before_and_after(analysis, recipe, progress)
     views = {"before": before, "after": after} if verdict else {"before": before}
-    panels = pca.pca_panels(state.study(), recipe, views, options)
+    panels = pca.pca_panels(state.study(), recipe, views, options, pictures.marking)
     made: Json = {side: _panel(panel) for side, panel in panels.items()}
     if (error_before := analysis.error(recipe.uncorrected())) is None:
         explained = f"{1 - after.optima.within[0] / after.total:.1%}"
@@ -79,11 +79,11 @@ def frame(
         made["curve"] = error and error.value / (error.largest or 1)
     return made | {
         "position": position,
-        "legends": list(map(_legend, pca.panel_legends(panels.values()))),
-        "scores": scores + _label_free_scores(before, views.get("after")),
+        "legends": list(map(_legend, pca.panel_legends(list(panels.values())))),
+        "scores": scores + _label_free_scores(recipe, before, views.get("after")),
         "answers": [
             {"question": a.question, "short": f"{a.short}.", "level": a.level, "text": a.text}
-            for a in (verdict.answers if verdict else ())
+            for a in (verdict.all_answers if verdict else ())
         ],
     }
 
@@ -151,10 +151,12 @@ def _error_score(side: str, error: ClusteringError | None) -> Json:
     return _score(label, f"{error.value:.2f}", note, tooltip)
 
 
-def _label_free_scores(before: View, after: View | None) -> list[Json]:
+def _label_free_scores(recipe: Recipe, before: View, after: View | None) -> list[Json]:
     """Return the variance removed, and the scores that the study has batches or replicates for."""
     removed = f"{after.removed:z.1%}" if after else None
-    note = "it adds variance" if after and after.removed <= -5e-4 else "over all genes"
+    note = "net; kept biology can offset it" if recipe.sees_keep else "over all genes"
+    if after and after.removed <= -5e-4:
+        note = "it adds variance"
     scores = [_score("Variance removed", removed, note, _REMOVED_HELP)]
     for name, (label, tooltip) in _MIXING_SCORES.items():
         if (old := getattr(before, name)) is not None:

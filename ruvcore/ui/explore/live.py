@@ -107,7 +107,7 @@ class LivePlots:
             with shell.crowd, suppress(InputError):
                 made.extend(self._requested_frames(request))
         # The id makes every answer differ, so that the browser hears of each.
-        data = {"id": uuid.uuid4().hex, "page": self._page, "frames": made}
+        data: Json = {"id": uuid.uuid4().hex, "page": self._page, "frames": made}
         data["refused"] = "context" in request and not made
         component.mount("fetcher", data, on_request_change=_note_request)
         if request.get("plotly"):

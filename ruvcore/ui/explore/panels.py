@@ -17,6 +17,7 @@ from ruvcore.preprocessing.gene_ids import display_names
 from ruvcore.ui.common import shell, state, widgets
 from ruvcore.ui.common.switching import open_study
 from ruvcore.ui.common.text import literal
+from ruvcore.ui.common.verdict import action_buttons
 
 _GENES_AT_EACH_END = 10
 _AXIS_ENDS = (("left", "right"), ("bottom", "top"))
@@ -41,8 +42,10 @@ def welcome() -> None:
 def remarks(recipe: Recipe, verdict: Verdict) -> None:
     """Offer the verdict's actions, and say where the correction departs from what the user said."""
     analysis = state.analysis()
-    if verdict.level == "warning":
-        shell.link("diagnose", "See why, and what to try")
+    if verdict.level == "warning" or any(answer.action for answer in verdict.all_answers):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            action_buttons(verdict)
+            shell.link("diagnose", "See the evidence")
     view = analysis.view(recipe)
     for note in view.notes:
         widgets.say(note, "warning")
