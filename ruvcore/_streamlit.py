@@ -50,14 +50,19 @@ def close_session(session: str) -> None:
     """Make Streamlit drop a closed tab's session, with its state, uploads and downloads.
 
     Streamlit keeps such a session for two minutes, but notices that the time is up only when
-    another tab closes. Without this function, the session stays in memory until then.
+    another tab closes. Without this function, the session stays in memory until then. A session
+    whose tab is connected is left alone.
     """
 
     def close() -> None:
         with _optional("free a closed tab's memory on time"):
-            if not _runtime().is_active_session(session):
-                _runtime().close_session(session)
-            _runtime()._session_mgr._session_storage._cache.expire()
+            disconnected = _runtime()._session_mgr._session_storage._cache
+            expired = [info for _, info in disconnected.expire()]
+            for info in filter(None, [*expired, disconnected.pop(session, None)]):
+                info.session.shutdown()
+                # An idle server still refers to the last session that it served, so it is emptied.
+                info.session.session_state.clear()
+                info.session._fragment_storage.clear()
 
     # Only the thread of Streamlit's event loop may touch the sessions.
     with _optional("free a closed tab's memory on time"):

@@ -18,7 +18,6 @@ from benchmarks.driver import ROOT, Visitor, serve
 from ruvcore.ui.common.shell import PAGES
 
 pytestmark = pytest.mark.slow
-EVERYTHING = {"Study", "Upload", "bytes"}
 
 
 @pytest.fixture(scope="module")
@@ -46,25 +45,29 @@ def owner(chromium, watched, tmp_path):
     visitor.upload("Control genes", tmp_path / "controls.txt")
     unfold_everything(visitor)
     visitor.click("Open in Explore")
-    assert held(watched) == EVERYTHING
+    assert_comes_to_hold(watched, {"Study", "Upload", "bytes"})
     yield visitor
     visitor.close()
 
 
-def held(server, *, after_seconds=None):
-    """The kinds of private thing in memory. With seconds, they pass and the clean-up is woken."""
+def ask(server, request):
     port = int(re.search(r"side door (\d+)", server.log())[1])
     with Client(("localhost", port), authkey=b"test") as door:
-        door.send(after_seconds)
+        door.send(request)
         return door.recv()
 
 
 def assert_comes_to_hold(server, expected, *, after_seconds=None):
-    for _ in range(15):
-        time.sleep(1)
-        if (found := held(server, after_seconds=after_seconds)) == expected:
+    """Wait for the weak references to die, and then search the memory for a table's bytes too.
+
+    With ``after_seconds``, that time passes and the clean-up runs, at each look.
+    """
+    for _ in range(10):
+        if ask(server, after_seconds) == expected - {"bytes"}:
             break
-    assert found == expected
+        time.sleep(2)
+    routes = ask(server, "routes")
+    assert set(routes) == expected, "\n".join(routes.values())
 
 
 def unfold_everything(visitor):

@@ -10,29 +10,44 @@ import sys
 import threading
 import time
 import weakref
+from collections import deque
 from functools import partial
 from multiprocessing.connection import Listener
-from types import SimpleNamespace
+from types import FunctionType, ModuleType, SimpleNamespace
 
 #: Every uploaded file has this in a sample's name, and so has every downloaded table.
 MARK = "patient"
 
 
-def private_bytes():
-    """Count the byte strings in memory that are an uploaded or a downloaded table."""
-    marks = [f"{MARK}{i}".encode() for i in (0, 11)]
-    found, seen, pending = 0, set(), gc.get_referents(*gc.get_objects())
+def is_private_bytes(item):
+    """Whether this is an uploaded or a downloaded table."""
+    if type(item) is io.BytesIO and not item.closed:
+        item = item.getvalue()
+    return type(item) is bytes and all(f"{MARK}{i}".encode() in item for i in (0, 11))
+
+
+def routes_to_private_things(watched):
+    """For each kind of private thing in memory, the chain of references that holds one."""
+    wanted = {id(ref()): type(ref()).__name__ for ref in watched if ref() is not None}
+    routes, parents, pending = {}, {id(sys.modules): None}, deque([sys.modules])
     while pending:
-        item = pending.pop()
-        if type(item) in (bytes, io.BytesIO, dict, tuple) and id(item) not in seen:
-            seen.add(id(item))
-            if type(item) is io.BytesIO:
-                item = b"" if item.closed else item.getvalue()
-            if type(item) is bytes:
-                found += all(mark in item for mark in marks)
-            elif not gc.is_tracked(item):  # The collector does not list these containers.
-                pending += gc.get_referents(item)
-    return found
+        item = pending.popleft()
+        if kind := "bytes" if is_private_bytes(item) else wanted.get(id(item)):
+            chain = [item]
+            while (parent := parents[id(chain[-1])]) is not None:
+                chain.append(parent)
+            routes.setdefault(kind, " < ".join(map(name_of, chain)))
+        for child in gc.get_referents(item):
+            if type(child) not in (str, int, float) and id(child) not in parents:
+                parents[id(child)] = item
+                pending.append(child)
+    return dict.fromkeys(wanted.values(), "uncollected garbage, or a running thread") | routes
+
+
+def name_of(item):
+    if type(item) in (FunctionType, ModuleType):
+        return getattr(item, "__qualname__", item.__name__)
+    return type(item).__name__
 
 
 def main():
@@ -61,12 +76,14 @@ def main():
     def answer(listener):
         while True:
             with listener.accept() as test:
-                if (seconds := test.recv()) is not None:
-                    skipped[0] += seconds
+                request = test.recv()
+                if request == "routes":
+                    test.send(routes_to_private_things(watched))
+                    continue
+                if request is not None:
+                    skipped[0] += request
                     wake.release()
-                held = {type(found).__name__ for ref in watched if (found := ref()) is not None}
-                found = None
-                test.send(held | ({"bytes"} if private_bytes() else set()))
+                test.send({type(ref()).__name__ for ref in watched if ref() is not None})
 
     watch(Study, lambda study: str(study.raw.index[0]).startswith(MARK))
     watch(Upload, lambda _: True)
