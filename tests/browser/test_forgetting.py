@@ -26,8 +26,9 @@ def watched():
     command = [sys.executable, str(Path(__file__).with_name("watched_server.py"))]
     with serve(command, env={"PYTHONPATH": str(ROOT)}) as server:
         yield server
-        assert "Streamlit has changed" not in server.log()
-        assert "Traceback" not in server.log()
+        log = server.log()
+    assert "Streamlit has changed" not in log, log
+    assert "Traceback" not in log, log[-3000:]
 
 
 @pytest.fixture
@@ -109,7 +110,7 @@ def test_the_first_visitors_closed_tab_loses_its_uploads_and_later_its_study(own
 def test_a_study_that_is_replaced_is_released(owner, watched):
     """Forget also wipes Streamlit's records of widgets, so this is the stricter test of a page."""
     visit_every_page(owner)
-    owner.page.get_by_test_id("stTopNavLink").filter(has_text="Data").last.click()
+    owner.go("Data")
     owner.click("Demos", "tab")
     owner.click("Open in Explore")
     owner.click("Replace it")

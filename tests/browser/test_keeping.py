@@ -41,7 +41,7 @@ def test_an_upload_survives_a_reload_and_a_second_visitor_sees_none_of_it(
     visitor = visit("data")
     visitor.upload("Expression table", tmp_path / "livers.csv")
     visitor.click("Open in Explore")
-    visitor.slide("Genes kept", "20")
+    visitor.slide("Most variable genes", "20")
     visitor.go("Compare")
     visitor.click("Pin current settings")
     key = visitor.page.evaluate(HELD)["key"]
@@ -53,7 +53,7 @@ def test_an_upload_survives_a_reload_and_a_second_visitor_sees_none_of_it(
 
     visitor.go("Explore")
     assert "livers" in visitor.text()
-    assert visitor.widget("Genes kept").locator(".ruv-value").inner_text() == "20"
+    assert visitor.widget("Most variable genes").locator(".ruv-value").inner_text() == "20"
     stranger = Visitor(chromium, visitor.page.url)
     assert DEMO in stranger.text()
     assert "livers" not in stranger.page.content()

@@ -6,6 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from ruvcore import Recipe
+from ruvcore.datasets.demos import FIRST_RECIPE
 
 PAGE = """
 import streamlit as st
@@ -58,6 +59,13 @@ def test_a_link_comes_back_as_it_was_given(query):
     _, notices, published = followed(query)
     assert not notices
     assert published == parse_qs(query, keep_blank_values=True)
+
+
+def test_settings_without_a_study_apply_to_the_leukaemia_demos_own_method():
+    work, notices, _ = followed("k=3")
+    assert (work.demo, work.recipe.method, work.recipe.k) == ("all_leukaemia", "naive", 3)
+    assert not notices
+    assert followed("")[0].recipe.used() == FIRST_RECIPE.used()
 
 
 def test_a_link_sets_the_components_and_a_reference_batch_that_is_a_number():

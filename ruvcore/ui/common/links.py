@@ -1,7 +1,6 @@
 """The address bar, which carries a demo's name and settings so that a link can be sent."""
 
 import json
-import os
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
@@ -12,7 +11,7 @@ from ruvcore.analysis.ranges import LARGEST
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import N_COMPONENTS
 from ruvcore.core import one_of
-from ruvcore.datasets.demos import DEFAULT_DEMO, FIRST_SETTING, first_demo, load_demo
+from ruvcore.datasets.demos import DEFAULT_DEMO, first_demo, first_recipe, load_demo
 from ruvcore.errors import InputError
 from ruvcore.plots.pca import CLUSTER, NOTHING
 from ruvcore.ui.common import state
@@ -60,12 +59,8 @@ def read_address() -> Link:
 
 
 def demo_name(link: Link) -> str:
-    """Return the name of the demo that a link is about.
-
-    Settings without a study are for the default demo, whichever demo an empty address opens.
-    """
-    usual = os.environ.get(FIRST_SETTING) or DEFAULT_DEMO
-    return link.get("study", [""])[-1] or (usual if link else first_demo())
+    """Return the name of the demo that a link is about. By default it is the server's first."""
+    return link.get("study", [""])[-1] or first_demo()
 
 
 def open_link(link: Link) -> None:
@@ -78,6 +73,9 @@ def open_link(link: Link) -> None:
             state.notify(f"Another study is shown instead of {name!r:.60}. {error}", "warning")
     else:
         raise InputError("No demo can be opened. Reinstall ruvcore.")
+    # Only an empty address gets the first screen's settings. A link starts from the study's own.
+    if not link and (recipe := first_recipe()):
+        state.set_recipe(recipe)
     if "method" in link and demo_name(link) == name:
         state.set_recipe(Recipe(method=state.recipe().method))
     # The setup comes first, as a new label resets the number of clusters.
@@ -92,7 +90,7 @@ def open_link(link: Link) -> None:
 def current() -> Link:
     """Return the link to the study and settings. It is empty if no link could restore them."""
     name, setup = state.demo(), state.study().setup
-    if name is None or not state.work().linkable:
+    if name is None or not state.linkable():
         return {}
     try:
         original = state.kept("original setup", lambda: load_demo(name).setup)

@@ -144,6 +144,11 @@ def study_to_save() -> Study:
     return study().replace(pins=tuple(pins()))
 
 
+def linkable() -> bool:
+    """Return True if a link can open the study as it is now."""
+    return work().linkable
+
+
 def analysis() -> Analysis:
     """Return the open study's matrix and design, with the fits that have been made of it."""
     return analysis_of(study())

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
@@ -20,6 +21,7 @@ from ruvcore.core import Memo
 from ruvcore.datasets.demos import demos
 from ruvcore.ui.common import links, state
 from ruvcore.ui.common.text import literal
+from ruvcore.ui.common.widgets import action
 from ruvcore.ui.keeping.dialogs import ask_to_forget, ask_to_replace
 from ruvcore.ui.keeping.store import TabWork, WorkStore
 
@@ -103,11 +105,11 @@ def offer_to_resume() -> None:
     if not keys or visit.resume_declined or _has_data():
         return
     key = max(reversed(keys), key=lambda key: closed[key].closed_at)
-    row = st.container(horizontal=True, vertical_alignment="center", border=True)
     title = literal(closed[key].work.study.title)
-    row.markdown(f"The server still has your work on **{title}**, from a tab that you closed.")
-    row.button("Resume it", type="primary", on_click=partial(_resume, visit, key, own=True))
-    row.button("Not now", on_click=partial(setattr, visit, "resume_declined", True))
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown(f"The server still has your work on **{title}**, from a tab that you closed.")
+        action("Resume it", partial(_resume, visit, key, own=True), type="primary")
+        action("Not now", partial(setattr, visit, "resume_declined", True))
 
 
 def forget_button() -> None:
@@ -155,7 +157,7 @@ def _resume(visit: _Visit, key: str, *, own: object, followed: object = False) -
 
 def _send_to_tab(visit: _Visit, *, waiting: bool) -> None:
     """Run tab.js, which describes these fields."""
-    own = visit.work_lost or (state.started() and (_has_data() or not state.work().linkable))
+    own = visit.work_lost or (state.started() and (_has_data() or not state.linkable()))
     data = {
         "key": visit.key,
         "browser": visit.browser,
@@ -165,7 +167,9 @@ def _send_to_tab(visit: _Visit, *, waiting: bool) -> None:
         "cookie": _COOKIE,
     }
     # Streamlit accepts a value from a component only if there is a callback for it.
-    callbacks = {f"on_{name}_change": lambda: None for name in ("reply", "browser", "connected")}
+    callbacks: dict[str, Any] = {
+        f"on_{name}_change": lambda: None for name in ("reply", "browser", "connected")
+    }
     st.components.v2.component("ruvcore_tab", js=_SCRIPT)(key=TAB_WIDGET, data=data, **callbacks)
 
 
