@@ -22,6 +22,7 @@ from ruvcore.export.results import Result
 from ruvcore.io.expression import read_expression
 from ruvcore.io.files import identify
 from ruvcore.io.genelists import read_gene_list
+from ruvcore.io.parsed import SampleSheet
 from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.methods.registry import method_named
 from ruvcore.preprocessing.housekeeping import find_housekeeping
@@ -72,7 +73,7 @@ def correct(
         The samples × genes table. An AnnData's ``obs`` is its sample sheet. A path may name a table
         in any format that :func:`read_expression` reads, a study folder or a saved study. A list of
         paths is merged. A ``Study`` brings its own description, which the keywords override.
-    samples : DataFrame or path, optional
+    samples : DataFrame, SampleSheet or path, optional
         The sample sheet, with the sample ids in its index or in a column. It may be a list of
         sheets, one for each table.
     batch : str or list of str, optional
@@ -233,8 +234,8 @@ def _study_in_memory(data: Any) -> Study:
 def _with_samples(study: Study, samples: Any, accept: bool, warn: Warn) -> Study:
     sheets: list[Any] = []
     for given in samples if isinstance(samples, list | tuple) else [samples]:
-        if _is_path(given):
-            sheets.append(read_sample_sheet(given))
+        if _is_path(given) or isinstance(given, SampleSheet):
+            sheets.append(read_sample_sheet(given) if _is_path(given) else given)
             _warn_all(warn, sheets[-1].warnings)
         elif isinstance(given, pd.DataFrame):
             _refuse_transposed(study, given)

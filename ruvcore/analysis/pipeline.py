@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ruvcore.analysis.clusters import kept_points
-from ruvcore.analysis.held_out import held_out_clusters
+from ruvcore.analysis.held_out import held_out_clusters, held_out_error
 from ruvcore.analysis.ranges import MOST_CLUSTERS
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import ClusteringError, View, compute_view
-from ruvcore.clustering.metrics import partition_error
 from ruvcore.clustering.points import Points
 from ruvcore.core import (
     Columns,
@@ -296,12 +295,7 @@ class Analysis:
         seen = self.view(recipe, progress).error(label)
         if not self.sees_label(recipe):
             return seen
-        clusters = self.held_out_clusters(recipe, progress)
-        scored = (clusters >= 0) & (label >= 0)
-        if len(np.unique(label[scored])) < 2:
-            return None
-        value = partition_error(label[scored], clusters[scored])
-        return ClusteringError(value, value, value, seen.largest, held_out=True)
+        return held_out_error(self, self.held_out_clusters(recipe, progress), seen.largest)
 
     def held_out_clusters(self, recipe: Recipe, progress: Progress | None = None) -> Ints:
         """Return each sample's cluster under a fit that did not see its kept columns."""

@@ -16,6 +16,7 @@ from ruvcore.export import tables
 from ruvcore.export.report import report_html
 from ruvcore.export.results import Result, gene_results, input_layout, requested_test
 from ruvcore.io.files import expanded
+from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.io.write.atomic import check_free, write_files
 from ruvcore.io.write.expression import FORMATS
 from ruvcore.io.write.text import table_csv
@@ -36,9 +37,19 @@ _COLUMN_OPTIONS = {
     "--measurement": ("measurements", "a column of numbers that are a measurement, such as a dose"),
 }
 #: The settings whose value is a name, even if it looks like a number.
-_TEXT_SETTINGS = ("reference", "id_column", "sample_column", "measure", "sheet", "member")
-#: ``--set`` takes the fields of ``GeneTest`` with this in front.
-_TEST_PREFIX = "genes."
+_TEXT_SETTINGS = ("reference", "id_column", "sample_column", "measure", "sheet", "member", "level")
+#: The names that ``--set`` takes, by their prefix.
+_SETTINGS = {
+    "": [
+        "method",
+        "covariates",
+        *KEYWORDS["recipe"],
+        *KEYWORDS["preparation"],
+        *KEYWORDS["reader"],
+    ],
+    "genes.": list(GeneTest.__dataclass_fields__),
+    "samples.": ["encoding", "sheet"],
+}
 _TABLES = {
     "W.csv": tables.factors_file,
     "alpha.csv": tables.effects_file,
@@ -136,7 +147,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _correct(options: argparse.Namespace, warn: Warn) -> Result:
-    keywords, test_settings = _parse_settings(options.set)
+    settings = _parse_settings(options.set)
+    keywords, test_settings = settings[""], settings["genes."]
     listed = [keyword for keyword, _ in _COLUMN_OPTIONS.values()]
     for name in (*listed, "subject", "label", "controls", "method", "accept_sheet"):
         if (value := getattr(options, name)) and keywords.setdefault(name, value) != value:
@@ -146,7 +158,8 @@ def _correct(options: argparse.Namespace, warn: Warn) -> Result:
     if options.recipe is not None or not is_table(options.study):
         recipe = None if options.recipe is None else read_recipe(options.recipe)
         data = open_study(options.study, recipe, options.tables)
-    study = describe_study(data, options.samples, keywords, warn)
+    sheets = [read_sample_sheet(file, **settings["samples."]) for file in options.samples or ()]
+    study = describe_study(data, sheets or None, keywords, warn)
     if options.genes is not None or options.contrast is not None or test_settings:
         test = requested_test(study, options.genes, options.contrast)
         study = study.replace(gene_test=dataclasses.replace(test, **test_settings))
@@ -159,21 +172,16 @@ def _correct(options: argparse.Namespace, warn: Warn) -> Result:
     return correct_study(study, keywords, warn)
 
 
-def _parse_settings(given: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Split what ``--set`` gave into keywords of ``correct`` and fields of ``GeneTest``."""
-    known = ["method", "covariates", *KEYWORDS["recipe"], *KEYWORDS["preparation"]]
-    known += [*KEYWORDS["reader"], *(_TEST_PREFIX + name for name in GeneTest.__dataclass_fields__)]
-    keywords, test = {}, {}
-    for name, equals, text in (item.partition("=") for item in given):
-        if not equals or name not in known:
-            raise InputError(f"--set takes NAME=VALUE; got {name!r:.60}. Use {listing(known, 80)}.")
-        field = name.removeprefix(_TEST_PREFIX)
-        value = text if field in (*_TEXT_SETTINGS, "level") else _parse_value(text)
-        if field == name:
-            keywords[name] = value
-        else:
-            test[field] = value
-    return keywords, test
+def _parse_settings(given: list[str]) -> dict[str, dict[str, Any]]:
+    """Sort what ``--set`` gave by the prefixes of ``_SETTINGS``."""
+    found: dict[str, dict[str, Any]] = {prefix: {} for prefix in _SETTINGS}
+    known = {prefix + name: (prefix, name) for prefix in _SETTINGS for name in _SETTINGS[prefix]}
+    for key, equals, text in (item.partition("=") for item in given):
+        if not equals or key not in known:
+            raise InputError(f"--set takes NAME=VALUE; got {key!r:.60}. Use {listing(known, 80)}.")
+        prefix, name = known[key]
+        found[prefix][name] = text if name in _TEXT_SETTINGS else _parse_value(text)
+    return found
 
 
 def _parse_value(text: str) -> Any:

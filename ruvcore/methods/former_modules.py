@@ -15,6 +15,7 @@ _FORMER_MODULES = (
     "iterative.estimator",
     "known",
     "naive",
+    "pseudo_replicate",
     "random_alpha",
     "random_replicate",
     "ratio",

@@ -327,8 +327,9 @@ def prepared_of(study: Study) -> Prepared:
 
 
 def file_names(study: Study) -> list[str]:
-    """Return the names of the study's expression files."""
-    return [source.name for source in study.sources.get("expression", ())]
+    """Return the names of the study's expression files, and of the measures read from them."""
+    sources = study.sources.get("expression", ())
+    return [name for source in sources for name in (source.name, source.measure) if name]
 
 
 def as_table(study: Study, values: Floats) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from ruvcore.core import Design
 from ruvcore.core.columns import joined
 from ruvcore.core.confounding import distinct_pairs, linked_batches, with_group
 from ruvcore.errors import InputError, counted, listing
-from ruvcore.methods.pseudo_replicate import costs, require_sets
+from ruvcore.methods.replicates import pseudo_replicate_warnings, require_pseudo_replicates
 from ruvcore.preprocessing.depth import log_totals
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.widgets import action, bound, choice, errors_shown, say
@@ -165,13 +165,13 @@ def pseudo_replicates_tab() -> None:
 
 
 def _pseudo_links(design: Design) -> None:
-    found, (codes, names) = require_sets(design), design.batch_levels
+    found, (codes, names) = require_pseudo_replicates(design), design.batch_levels
     if len(names) > 1 and len(linked_batches(found.links, codes)) == 1:
         say(f"The sets link every batch: {listing(names)}.", "success")
     if found.along_covariates:
         sets = counted(len(found.along_covariates), "set")
         say(f"High against low {listing(design.covariates)} gives {sets}.")
-    for note in costs(design):
+    for note in pseudo_replicate_warnings(design):
         say(note, "warning")
 
 

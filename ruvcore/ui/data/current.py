@@ -8,7 +8,7 @@ import streamlit as st
 from ruvcore.analysis.defaults import after_roles_changed, why_uncorrected
 from ruvcore.errors import counted, listing
 from ruvcore.io.joining import Join
-from ruvcore.io.samples.offers import Offer, accepted, with_changes
+from ruvcore.io.matching import Offer, accept_offers, apply_offer
 from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.preprocessing.housekeeping import find_housekeeping
 from ruvcore.saving import assembly
@@ -79,16 +79,20 @@ def _change(**changes: Any) -> None:
 
 
 def _proposals(study: Study) -> None:
-    """For a study whose columns have no roles yet, as when its sheet has just been added."""
+    """Propose roles for a study that has none yet, as when its sheet has just been added."""
     if any(getattr(study.setup, role) for role in COLUMN_ROLES):
         return
     proposed, roles = with_proposed_roles(study)
     named = {
         "the label": [roles.label] if roles.label else [],
         "the batch": roles.batch,
-        "the mark of replicates": sum(roles.replicates, ()),
+        "a covariate": roles.covariates,
+        "the subject": [roles.subject] if roles.subject else [],
+        "the technical replicates": sum(roles.replicates, ()),
     }
-    if found := [f"**{literal(names[0])}** as {role}" for role, names in named.items() if names]:
+    if found := [
+        f"**{literal(name)}** as {role}" for role, names in named.items() for name in names
+    ]:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"The sheet suggests {', '.join(found)}.", width="content")
             action("Use these", partial(_change, setup=proposed.setup))
@@ -97,7 +101,7 @@ def _proposals(study: Study) -> None:
 def _merge(offer: Offer) -> None:
     study = state.study()
     note = f"As asked, merged the spellings {listing(offer.changes)} in {offer.column!r}."
-    state.update_study(sheet=with_changes(study.sheet, offer), notes=(*study.notes, note))
+    state.update_study(sheet=apply_offer(study.sheet, offer), notes=(*study.notes, note))
 
 
 def _rename(name: str) -> None:
@@ -115,7 +119,9 @@ def _add_sheet(files: list[tuple[str, bytes]]) -> None:
 
 def _join(name: str, data: bytes, confirmed: Offer | None) -> None:
     state.choices().pop(_WAITING, None)
-    sheet = read_sample_sheet(data, name=name, replace=accepted([confirmed] if confirmed else []))
+    sheet = read_sample_sheet(
+        data, name=name, replace=accept_offers([confirmed] if confirmed else [])
+    )
     join = Join(state.study().raw.index, sheet)
     new, joined = assembly.with_sheets(state.study(), [sheet])
     _adopt(new, f"{name}: {joined.notes[0]}", [*sheet.warnings, *parts.unasked(joined, join.match)])

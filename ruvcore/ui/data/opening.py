@@ -17,6 +17,7 @@ from ruvcore.analysis.recipe import Recipe
 from ruvcore.diagnostics.assessment import caution_before
 from ruvcore.errors import InputError, counted
 from ruvcore.study import Study, analysis_of
+from ruvcore.study.preparing import warnings_on_preparation
 from ruvcore.ui.common import state
 from ruvcore.ui.common.switching import open_study
 from ruvcore.ui.common.text import literal
@@ -86,6 +87,8 @@ def _starting_recipe(draft: Draft, study: Study) -> Recipe:
 
 def _opened(draft: Draft, study: Study, why: str | None, *, picking: bool) -> None:
     draft.opened_as(study)
+    for warning in warnings_on_preparation(study):  # on the Data page they are below the button
+        state.notify(warning, "warning")
     if picking:  # so that Explore uses the controls once they are picked
         state.set_recipe(WITH_CONTROLS.replace(use_keep=bool(study.setup.keep)))
     elif why:

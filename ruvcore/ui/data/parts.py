@@ -8,8 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from ruvcore.errors import InputError, counted, listing
+from ruvcore.io.matching import Offer, spelling_offers
 from ruvcore.io.parsed import JoinedSamples
-from ruvcore.io.samples.offers import Offer, spelling_offers
 from ruvcore.preprocessing.control_genes import ControlMatch
 from ruvcore.preprocessing.housekeeping import Housekeeping
 from ruvcore.study import Study
