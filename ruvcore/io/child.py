@@ -1,4 +1,4 @@
-"""The program of the process that ``isolation`` starts: one call in, and its outcome out."""
+"""The program that ``isolation`` starts. It reads one call, makes it, and writes the outcome."""
 
 import contextlib
 import importlib.util
@@ -36,7 +36,7 @@ def main() -> None:
 
 
 def _set_backstops(memory: int, seconds: float) -> None:
-    """Limits that hold should the parent stall or die.
+    """Set limits that hold even if the parent stalls or dies.
 
     They are loose, since they count memory that is only reserved, and the time of the imports.
     """

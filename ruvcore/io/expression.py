@@ -12,20 +12,16 @@ from ruvcore.io.formats import excel
 from ruvcore.io.formats.h5ad import read_h5ad
 from ruvcore.io.formats.parquet import parquet_grid
 from ruvcore.io.formats.r import read_r
-from ruvcore.io.formats.registry import read_grid, read_rows
+from ruvcore.io.formats.registry import guess_worksheet, read_grid, read_rows
 from ruvcore.io.formats.text import text_rows
 from ruvcore.io.guard import guarded
 from ruvcore.io.parsed import ExpressionFile
-from ruvcore.io.reading import Found, Options, Reading
+from ruvcore.io.reading import Options, RawMatrix, Reading
 from ruvcore.io.sample_files import read_sample_files
-from ruvcore.io.tables.names import heads_genes, heads_samples
-from ruvcore.io.tables.orientation import GENE_HEADER, SAMPLE_HEADER
-from ruvcore.io.tables.rows import GUARD_NOTE, Rows
-from ruvcore.io.tables.tidying import annotation_frame, tidy
-from ruvcore.io.tables.values import settle_scale
-from ruvcore.io.worksheets import matrix_sheet
-
-_SHOWN = 12
+from ruvcore.io.tables.cells import Rows
+from ruvcore.io.tables.headings import is_gene_heading, is_sample_heading
+from ruvcore.io.tables.tidying import settle_scale, tidy
+from ruvcore.io.write.expression import GENE_ID, SAMPLE_ID
 
 
 @guarded
@@ -50,7 +46,8 @@ def read_expression(
 ) -> ExpressionFile:
     """Read an expression matrix from delimited text, Excel, Parquet, AnnData or an R file.
 
-    The format is told from the content, packed or not. Each option overrides one guess.
+    The format is recognised from the file's content, and the file may be compressed or in a zip.
+    Whatever is not given as an option is guessed, and the result's ``notes`` state every guess.
 
     Parameters
     ----------
@@ -59,7 +56,7 @@ def read_expression(
     name
         The file's name, where it has none of its own.
     genes_in_rows
-        The orientation of the table in the file.
+        True if each row of the file is a gene, and False if each row is a sample.
     header_row
         The row of the headings, counted from 1; 0 if there is none.
     id_column
@@ -78,19 +75,20 @@ def read_expression(
     separator, decimal, encoding
         The dialect of a text file, such as ``";"``, ``","`` and ``"cp1250"``.
     measure
-        Which of several values a sample to read, such as ``"iBAQ"`` or ``"TPM"``. In a long
-        table, the heading of the values.
+        Which values to read if each sample has several, such as ``"iBAQ"`` or ``"TPM"``. In a
+        long table, this is the heading of the values.
     sample_column
         The heading of the samples in a long table, whose genes are in ``id_column``.
     zeros
         Whether a zero is ``"missing"``, as in mass spectrometry, or a value to ``"keep"``.
     scale
-        What the values are: ``"counts"``, ``"intensities"`` or ``"log"``.
+        What the values are: ``"counts"``, ``"intensities"``, ``"log"``, ``"tpm"``, ``"fpkm"``,
+        ``"normalized"`` or ``"proportions"``.
 
     Returns
     -------
     ExpressionFile
-        ``data`` is samples × genes, and ``notes`` states every guess.
+        Its ``data`` is samples × genes, whatever the file's orientation. Check its ``warnings``.
 
     Raises
     ------
@@ -122,26 +120,28 @@ def read_expression(
     )
     content, reading = Content.of(path_or_file, name), Reading(options)
     with reading.naming(content.name):
-        found = _find(content, reading)
-        reading.structure.genes_in_rows = found.genes_in_rows
-        tidy(found, reading)
-    samples, genes = pd.Index(found.columns), pd.Index(found.rows)
-    data = pd.DataFrame(found.values.T, samples, genes, copy=False)
-    scale = settle_scale(data, reading)
+        members = zip_members(content) if member is None else None
+        stacked = read_sample_files(members, reading, _read_file) if members else None
+        matrix = stacked or _read_file(content, reading)
+        reading.structure.genes_in_rows = matrix.genes_in_rows
+        tidy(matrix, reading)
+    samples, genes = pd.Index(matrix.columns), pd.Index(matrix.rows)
+    data = pd.DataFrame(matrix.values.T, samples, genes, copy=False)
+    scale = settle_scale(data, content.name, reading)
     reading.note(f"Read {counted(len(samples), 'sample')} and {counted(len(genes), 'gene')}.")
     source = dataclasses.replace(
         content.source(),
         options=options.given(),
-        genes_in_rows=found.genes_in_rows,
-        id_header=_id_header(found),
+        genes_in_rows=matrix.genes_in_rows,
+        id_header=_heading_for_export(matrix),
         scale=scale,
         revisions=tuple(reading.structure.revisions),
         n_genes=len(genes),
     )
     return ExpressionFile(
         data,
-        annotation_frame(found.column_annotation, samples),
-        annotation_frame(found.row_annotation, genes),
+        _annotation_frame(matrix.column_annotation, samples),
+        _annotation_frame(matrix.row_annotation, genes),
         reading.notes,
         source,
         reading.warnings,
@@ -149,24 +149,14 @@ def read_expression(
     )
 
 
-def show_first_rows(rows: Rows, reading: Reading) -> None:
-    """Keep the file's corner as it stands, to choose overrides by. Refuse an empty file."""
+def record_first_rows(rows: Rows, reading: Reading) -> None:
+    """Keep the file's top left corner for the Data page to show, and refuse an empty file."""
     if not rows.head:
         raise InputError("The file holds no table. Check that it was saved in full.")
-    reading.structure.first_rows = {
-        row.number: row.cells[:_SHOWN] for row in rows.head[: 2 * _SHOWN]
-    }
+    reading.structure.first_rows = {row.number: row.cells[:12] for row in rows.head[:24]}
 
 
-def _find(content: Content, reading: Reading) -> Found:
-    members = zip_members(content) if reading.options.member is None else None
-    if members and len(members) > 1 and (found := read_sample_files(members, reading, _in_file)):
-        reading.structure.members = list(members)
-        return found
-    return _in_file(content, reading)
-
-
-def _in_file(content: Content, reading: Reading) -> Found:
+def _read_file(content: Content, reading: Reading) -> RawMatrix:
     kind, content = unpack(content, reading)
     if kind == "h5ad":
         return read_h5ad(content, reading)
@@ -175,22 +165,24 @@ def _in_file(content: Content, reading: Reading) -> Found:
     if kind == "parquet":
         return read_grid(parquet_grid(content, reading), reading)
     if kind == "excel":
-        choose = partial(matrix_sheet, reading=reading)
+        choose = partial(guess_worksheet, reading=reading)
         rows = excel.excel_rows(content, reading, excel.MATRIX_SHEETS, choose)
     else:
         rows = text_rows(content, reading, numbers=True)
-    show_first_rows(rows, reading)
-    found = read_rows(rows, reading)
-    if rows.unguarded:
-        reading.note(GUARD_NOTE)
-    return found
+    record_first_rows(rows, reading)
+    return read_rows(rows, reading)
 
 
-def _id_header(found: Found) -> str:
-    """The heading for an export: the file's own, unless that would mislead the next reading."""
-    if not found.genes_in_rows:
-        return found.id_header if heads_samples(found.id_header) else SAMPLE_HEADER
-    wide = len(found.columns) >= len(found.rows)
-    if heads_genes(found.id_header) or not (wide or heads_samples(found.id_header)):
-        return found.id_header or GENE_HEADER
-    return GENE_HEADER
+def _annotation_frame(columns: dict[str, list[str]], ids: "pd.Index[str]") -> pd.DataFrame:
+    """Make a frame in which blank cells are missing, without the columns that are all blank."""
+    frame = pd.DataFrame({n: c for n, c in columns.items() if any(c)}, index=ids, dtype=object)
+    return frame.mask(frame.isin(["", "NA"]))
+
+
+def _heading_for_export(matrix: RawMatrix) -> str:
+    """Return the file's own heading of the ids, unless an export with it could be misread."""
+    own = matrix.id_header
+    if not matrix.genes_in_rows:
+        return own if is_sample_heading(own) else SAMPLE_ID
+    misleading = len(matrix.columns) >= len(matrix.rows) or is_sample_heading(own)
+    return own if is_gene_heading(own) or (own and not misleading) else GENE_ID

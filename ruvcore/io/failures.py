@@ -1,4 +1,4 @@
-"""What to say when a library fails on a file."""
+"""Turning a library's failure on a file into a message for the user."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,9 +8,9 @@ from ruvcore.errors import InputError
 
 @contextmanager
 def damaged(kind: str) -> Iterator[None]:
-    """Turn whatever a library raises on a file into a plain refusal.
+    """Turn whatever a library raises in the block into an InputError about this ``kind`` of file.
 
-    Running out of memory is no fault of the file's, and is passed on.
+    A MemoryError does not mean that the file is damaged, so it is passed on.
     """
     try:
         yield

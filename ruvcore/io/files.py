@@ -1,15 +1,18 @@
-"""Paths, bytes and open files as one kind of thing, unpacked, and told apart by content."""
+"""Opening a path, bytes or an open file, unpacking it, and telling its format from its content."""
 
 import bz2
+import copy
 import gzip
 import hashlib
 import io
 import lzma
 import os
 import re
+import unicodedata
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -19,14 +22,10 @@ from ruvcore.io import limits
 from ruvcore.io.failures import damaged
 from ruvcore.io.parsed import Source
 from ruvcore.io.reading import Reading
-from ruvcore.io.zips import open_entry
 
 File: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
 
 CHUNK = 1 << 20
-#: Up to this size an unpacked file is kept; a larger one is unpacked again for each pass.
-_KEPT_BYTES = 64 * CHUNK
-_MOST_NESTING = 3
 _STREAMS: dict[str, Callable[[IO[bytes]], Any]] = {
     "gzip": gzip.open,
     "bzip2": bz2.open,
@@ -70,59 +69,57 @@ class Content:
 
     @classmethod
     def of(cls, file: File, name: str | None) -> "Content":
-        """A path is left on the disk. An open file is read whole, from its start."""
-        is_path = isinstance(file, str | os.PathLike)
-        own = file if is_path else getattr(file, "name", None)
+        """Wrap a file. A path stays on the disk, and an open file is read whole, from its start."""
+        own = file if isinstance(file, str | os.PathLike) else getattr(file, "name", None)
         known = name or (os.fspath(own) if isinstance(own, str | os.PathLike) else "file")
         base = re.split(r"[/\\]", known)[-1][:200]
         if isinstance(file, str | os.PathLike):
-            content = cls._of_path(base, expanded(file))
+            path = expanded(file)
+            if not (os.path.isfile(path) and os.access(path, os.R_OK)):  # noqa: PTH113 (never raises)
+                raise InputError(
+                    f"{str(path)[:200]!r} is no file that can be read. Check the path."
+                )
+            size = path.stat().st_size
+            content = cls(base, size, lambda: path.open("rb"), size)
         else:
-            data = file if isinstance(file, bytes | bytearray) else _whole(file, base)
+            data = file if isinstance(file, bytes | bytearray) else _read_whole(file, base)
             content = cls.of_bytes(base, bytes(data))
         limits.check_bytes(content.size, limits.MOST_FILE_BYTES, f"The file {base!r}")
         return content
 
     @classmethod
     def of_bytes(cls, name: str, data: bytes) -> "Content":
+        """Wrap bytes that are in memory."""
         return cls(name, len(data), partial(io.BytesIO, data), len(data))
 
-    @classmethod
-    def _of_path(cls, name: str, path: Path) -> "Content":
-        if not (os.path.isfile(path) and os.access(path, os.R_OK)):  # noqa: PTH113 (never raises)
-            raise InputError(f"{str(path)[:200]!r} is no file that can be read. Check the path.")
-        size = path.stat().st_size
-        return cls(name, size, lambda: path.open("rb"), size)
-
     def read(self, size: int = -1) -> bytes:
+        """Return all the bytes, or the first ``size``."""
         with self.open() as stream:
             return stream.read(size)
 
     def source(self) -> Source:
-        digest = hashlib.sha256()
+        """Return the file's name and digest."""
         with self.open() as stream:
-            while chunk := stream.read(CHUNK):
-                digest.update(chunk)
-        return Source(self.name, digest.hexdigest())
+            return Source(self.name, hashlib.file_digest(stream, "sha256").hexdigest())  # type: ignore[arg-type]
 
 
 def identify(path_or_file: File, *, name: str | None = None) -> Source:
-    """The name and digest of a file."""
+    """Return the name and digest of a file."""
     return Content.of(path_or_file, name).source()
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
-    """A path with ``~`` as the home folder. A name such as ``~$book.xlsx`` stays as it is."""
+    """Expand ``~`` to the home folder. A name such as ``~$book.xlsx`` stays as it is."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises if there is no such user)
 
 
 def stem_of(name: str) -> str:
-    """A file's name without the endings of formats."""
+    """Return a file's name without the endings of formats, such as .csv.gz."""
     return re.sub(_ENDINGS, "", name) or name
 
 
 def is_text_or_workbook(content: Content) -> bool:
-    """Whether a file is one of these as it stands, with no packing round it."""
+    """Return True for a text file or a workbook that is not inside a zip or compressed."""
     try:
         kind = _kind(content.read(512))
         return kind in ("text", "xls") or (kind == "zip" and zip_members(content) is None)
@@ -131,60 +128,89 @@ def is_text_or_workbook(content: Content) -> bool:
 
 
 def unpack(content: Content, reading: Reading) -> tuple[str, Content]:
-    """The kind of a file (text, excel, parquet, h5ad or r), and its content once unpacked."""
-    for _ in range(_MOST_NESTING + 1):
-        reading.stem = stem_of(content.name)
-        kind = _kind(content.read(512))
+    """Unpack a file. Return its format (text, excel, parquet, h5ad or r), and its content."""
+    for _ in range(4):
+        reading.stem, kind = stem_of(content.name), _kind(content.read(512))
         if kind in _STREAMS:
             with damaged(f"{kind} file"):
-                opener = partial(_unpacking, _STREAMS[kind], content)
-                content = _measured(content.name, opener, content.file_size)
-        elif kind == "zip":
-            if (members := zip_members(content)) is None:
-                return "excel", content
-            content = members[_chosen(members, reading)]()
+                content = _measure(replace(content, open=partial(_decompress, kind, content)))
+        elif kind == "zip" and (members := zip_members(content)) is not None:
+            content = extract(members[_choose_member(members, reading)])
         else:
-            return "excel" if kind == "xls" else kind, content
+            return "excel" if kind in ("xls", "zip") else kind, content
     raise InputError("The file is packed many times over. Unpack it first.")
 
 
-@dataclass(frozen=True)
-class Member:
-    """A file in a zip. Call it to unpack it."""
+def zip_members(content: Content) -> dict[str, Content] | None:
+    """Return a zip's files by path, without hidden ones. Return None for a workbook or no zip.
 
-    archive: zipfile.ZipFile
-    entry: zipfile.ZipInfo
-    file_size: int
-
-    def __call__(self) -> Content:
-        name, opener = Path(self.entry.filename).name, partial(open_entry, self.archive, self.entry)
-        with damaged("zip"):
-            content = _measured(name, opener, self.file_size)
-            if content.size != self.entry.file_size:
-                raise zipfile.BadZipFile(f"{name!r} is not of the size that the zip gives")
-        return content
-
-
-def zip_members(content: Content) -> dict[str, Member] | None:
-    """The files in a zip, by path, without hidden ones. None if it is no zip, or a workbook."""
+    Their sizes are only what the zip declares, so pass each through ``extract`` before reading it.
+    """
     if not re.match(_SIGNATURES["zip"], content.read(4)):
         return None
     with damaged("zip or Excel file"):
         archive = zipfile.ZipFile(io.BytesIO(content.read()))
-        entries = {entry.filename: entry for entry in archive.infolist() if not entry.is_dir()}
+        entries = {_mend_path(entry.filename): entry for entry in archive.infolist()}
     limits.check_unpacked(sum(entry.file_size for entry in entries.values()), content.file_size)
     if "xl/workbook.xml" in entries:
         return None
     if {"[Content_Types].xml", "mimetype"} & set(entries):
         raise InputError("This office document is no .xlsx workbook. Save it as .xlsx or CSV.")
     return {
-        path: Member(archive, entry, content.file_size)
+        path: Content(
+            path.rpartition("/")[2],
+            entry.file_size,
+            partial(_open_entry, archive, entry),
+            content.file_size,
+        )
         for path, entry in entries.items()
-        if not re.search(r"(^|/)(__MACOSX|\.[^/.])", path)
+        if not re.search(r"(^|/)(__MACOSX|\.[^/.])|/$", path)
     }
 
 
-def _whole(file: Any, name: str) -> bytes:
+def extract(member: Content) -> Content:
+    """Unpack a file of a zip, and check that it has the size that the zip declares."""
+    with damaged("zip"):
+        if (content := _measure(member)).size != member.size:
+            raise zipfile.BadZipFile(f"{member.name!r} is not of the size that the zip gives")
+    return content
+
+
+def _mend_path(path: str) -> str:
+    """Return the path of a file in a zip as its owner sees it.
+
+    Windows' tools may write backslashes. macOS writes UTF-8 without saying so, which zipfile then
+    decodes as code page 437, and it stores an accent apart from its letter.
+    """
+    with suppress(UnicodeError):
+        path = path.encode("cp437").decode("utf-8")
+    return unicodedata.normalize("NFC", path).replace("\\", "/")
+
+
+def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
+    """Open a file of a zip as a stream, which may turn out longer than the zip declares.
+
+    zipfile unpacks bzip2 and LZMA without a limit on each read, so it only fetches their bytes.
+    """
+    if entry.flag_bits & 1:
+        raise InputError("The zip has a password. Zip it again without one.")
+    plain: Any = copy.copy(entry)
+    if entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        plain.file_size = 1 << 62
+        return archive.open(plain)
+    plain.compress_type, plain.file_size, plain.CRC = zipfile.ZIP_STORED, entry.compress_size, None
+    if entry.compress_type == zipfile.ZIP_BZIP2:
+        return bz2.open(archive.open(plain))
+    if entry.compress_type != zipfile.ZIP_LZMA:
+        raise InputError("The zip has an unusual compression. Unpack it, and give the table.")
+    # An .lzma file has the same five bytes of settings and then the size. That is -1 if the data
+    # have an end mark, which the second bit of the flags says.
+    packed, size = archive.read(plain), -1 if entry.flag_bits & 2 else entry.file_size
+    alone = packed[4:9] + size.to_bytes(8, "little", signed=True) + packed[9:]
+    return lzma.open(io.BytesIO(alone), format=lzma.FORMAT_ALONE)
+
+
+def _read_whole(file: Any, name: str) -> bytes:
     if not hasattr(file, "read"):
         raise InputError(f"Give a path, bytes or an open file; got a {type(file).__name__}.")
     with damaged("open file"):
@@ -210,35 +236,34 @@ def _kind(start: bytes) -> str:
     return next((kind for kind, sign in _SIGNATURES.items() if re.match(sign, start)), "text")
 
 
-def _unpacking(opener: Callable[[IO[bytes]], Any], content: Content) -> Any:
-    return opener(io.BytesIO(content.read()))
+def _decompress(kind: str, content: Content) -> Any:
+    return _STREAMS[kind](io.BytesIO(content.read()))
 
 
-def _measured(name: str, opener: Callable[[], IO[bytes]], file_size: int) -> Content:
-    """Unpack once to learn the size, since what a header declares need not be true."""
-    kept, size = [], 0
-    with opener() as stream:
+def _measure(packed: Content) -> Content:
+    """Unpack once to learn the true size. Up to 64 MB are kept, and more are unpacked each time."""
+    kept, size, most = [], 0, 64 * CHUNK
+    with packed.open() as stream:
         while chunk := stream.read(CHUNK):
             size += len(chunk)
-            limits.check_unpacked(size, file_size)
-            if size <= _KEPT_BYTES:
+            limits.check_unpacked(size, packed.file_size)
+            if size <= most:
                 kept.append(chunk)
-    if size <= _KEPT_BYTES:
-        opener = partial(io.BytesIO, b"".join(kept))
-    return Content(name, size, opener, file_size)
+    opener = partial(io.BytesIO, b"".join(kept)) if size <= most else packed.open
+    return replace(packed, size=size, open=opener)
 
 
-def _chosen(members: dict[str, Member], reading: Reading) -> str:
-    """The file to read from a zip: the one that was asked for, or the largest."""
+def _choose_member(members: dict[str, Content], reading: Reading) -> str:
+    """Return the path to read from a zip: the one that the user named, or else the largest."""
     if not members:
         raise InputError("The zip holds no file. Give the table itself.")
-    wanted = None if reading.structure.members else reading.options.member
-    chosen = wanted or max(members, key=lambda path: members[path].entry.file_size)
-    if not reading.structure.members:
+    chosen, wanted = max(members, key=lambda path: members[path].size), None
+    if not reading.structure.members:  # the user's choice is about the outermost zip
+        wanted = reading.options.member
+        chosen = _mend_path(wanted or chosen)
         reading.structure.members, reading.structure.member = list(members), chosen
     if chosen not in members:
         raise InputError(f"The zip has no file {chosen!r}. Choose among {listing(members, 20)}.")
-    if others := [name for name in members if name != chosen]:
-        tell = reading.note if wanted else reading.warn
-        tell(f"Read {chosen!r} from the zip, which also holds {listing(others)}.")
+    if others := listing(name for name in members if name != chosen):
+        reading.note(f"Read {chosen!r} from the zip, which also holds {others}.", warn=not wanted)
     return chosen

@@ -1,4 +1,4 @@
-"""Lists of genes, pasted or in a file."""
+"""Reading a list of genes, from pasted text or from a file."""
 
 import io
 import re
@@ -12,10 +12,8 @@ from ruvcore.io.formats.text import records, whole_text
 from ruvcore.io.guard import guarded
 from ruvcore.io.reading import Options, Reading
 from ruvcore.io.sheets import text_columns
-from ruvcore.io.tables.cells import NUMBER, kinds_of
-from ruvcore.io.tables.grid import padded
-from ruvcore.io.tables.names import heads_genes, heads_ids, is_counter, plain
-from ruvcore.io.tables.rows import Rows
+from ruvcore.io.tables.cells import NUMBER, Rows, cell_kinds, padded
+from ruvcore.io.tables.headings import is_counter, is_gene_heading, is_id_heading, normalized
 
 _CONTROLS = re.compile(r"(is)?(neg(ative)?)?(controls?|ctl|ctrls?|housekeeping|hk)(genes?)?(ids?)?")
 _YES, _NO = {"true", "t", "yes", "y", "1"}, {"false", "f", "no", "n", "0", ""}
@@ -25,17 +23,28 @@ _YES, _NO = {"true", "t", "yes", "y", "1"}, {"false", "f", "no", "n", "0", ""}
 def read_gene_list(
     path_or_file: File, *, name: str | None = None, known: Collection[str] = ()
 ) -> list[str]:
-    """Read gene ids: one a line, separated in any usual way, or a column of a table.
+    """Read gene ids that are one to a line, separated in any usual way, or a column of a table.
 
-    Titles, headings and comments are left out, and each id is given once.
+    Titles, headings and comments are left out. In a table, a column such as ``is_control`` that
+    holds TRUE and FALSE picks the rows.
 
     Parameters
     ----------
     path_or_file, name
-        As ``read_expression`` takes them.
+        The same as for ``read_expression``.
     known
-        The ids of the data. They settle which column of a table is meant, and whether a space or
-        a comma is part of an id.
+        The gene ids of your data. They settle which column of a table is meant, and whether a
+        space or a comma is part of an id.
+
+    Returns
+    -------
+    list of str
+        Each id once, in the order of the file.
+
+    Examples
+    --------
+    >>> read_gene_list(b"gene\\nACTB\\nB2M\\nACTB\\n")
+    ['ACTB', 'B2M']
     """
     content, reading = Content.of(path_or_file, name), Reading(Options())
     with reading.naming(content.name):
@@ -44,7 +53,9 @@ def read_gene_list(
             genes = parse_gene_list(whole_text(inner, reading), known=known)
         elif kind == "excel":
             rows = excel.excel_rows(inner, reading, excel.LIST_SHEETS)
-            limits.check_shape(rows.most, len(rows.head[0].cells) if rows.head else 0, text=True)
+            limits.check_shape(
+                rows.max_rows, len(rows.head[0].cells) if rows.head else 0, text=True
+            )
             genes = _genes([row.cells for row in rows], set(known))
         elif kind == "h5ad":
             raise InputError("This is an AnnData file. Give the genes as text, one a line.")
@@ -58,13 +69,17 @@ def read_gene_list(
 
 
 def parse_gene_list(text: str, *, known: Collection[str] = ()) -> list[str]:
-    """The gene ids in pasted text. See ``read_gene_list``."""
+    """Return the gene ids in pasted text, as ``read_gene_list`` does for a file."""
     ids = set(known)
     text = text.replace("\0", "").lstrip("\ufeff")
     if vector := re.fullmatch(r"(?s)\s*(?:\w+\s*(?:<-|=)\s*)?(?:c\((.*)\)|\[(.*)\])\s*", text):
         text = re.sub(r"'([^',]*)'", r"\1", vector[1] or vector[2] or "")  # R or Python code
     text = re.sub(r'(?m)^ *\[\d+\] +(?=")', "", text)  # as R prints a vector
-    lines = [line for line in io.StringIO(text, newline="") if not _is_comment(line, ids)]
+    lines = [
+        line
+        for line in io.StringIO(text, newline="")
+        if line.strip() in ids or not line.lstrip('" \t').startswith(("#", "sep=", "```"))
+    ]
     bare = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip() not in ids]
     separator = max("\t;,|", key=lambda mark: sum(mark in line for line in bare))
     if not any(separator in line for line in bare) and re.search(r'" +"', text):
@@ -77,16 +92,16 @@ def parse_gene_list(text: str, *, known: Collection[str] = ()) -> list[str]:
     return _genes([row.cells for row in rows], ids)
 
 
-def _is_comment(line: str, known: set[str]) -> bool:
-    return line.lstrip('" \t').startswith(("#", "sep=", "```")) and line.strip() not in known
-
-
 def _genes(rows: list[list[str]], known: set[str]) -> list[str]:
-    rows = _without_titles(rows, known)
-    if not rows:
+    """Return one column if the rows are a table, and otherwise every cell."""
+    if not (rows := _without_titles(rows, known)):
         return []
     width = max(map(len, rows))
-    if len(rows) > 1 and len(rows[0]) == width - 1 and _are_numbered(rows, known):
+    starts = [row[0] for row in rows[1:]]
+    counted = is_counter(starts) or (
+        _is_heading(rows[0][0], known) and all(map(str.isdecimal, starts))
+    )
+    if len(rows) > 1 and len(rows[0]) == width - 1 and counted:
         rows[0] = ["", *rows[0]]  # R leaves out the heading of its row numbers
     headed = any(_is_heading(cell, known) for cell in rows[0])
     limits.check_shape(len(rows), width, text=True)
@@ -97,21 +112,14 @@ def _genes(rows: list[list[str]], known: set[str]) -> list[str]:
     return _split(cells[1:] if _is_heading(cells[0], known) else cells, known)
 
 
-def _are_numbered(rows: list[list[str]], known: set[str]) -> bool:
-    numbers = [row[0] for row in rows[1:]]
-    headed = _is_heading(rows[0][0], known)
-    return is_counter(numbers) or (headed and all(map(str.isdecimal, numbers)))
-
-
 def _without_titles(rows: list[list[str]], known: set[str]) -> list[list[str]]:
     """Drop what stands above a heading, or leading sentences above ids that are single words."""
-    wordy = [_is_sentence(next(filter(None, row)), known) for row in rows]
+    firsts = [next(filter(None, row)) for row in rows]
+    wordy = [
+        " " in cell and cell not in known and not _are_ids(cell.split(), known) for cell in firsts
+    ]
     start = wordy.index(False) if False in wordy else 0
-    if (
-        start + 1 < len(rows)
-        and len(rows[start + 1]) > 1
-        and heads_genes(next(filter(None, rows[start + 1])))
-    ):
+    if start + 1 < len(rows) and len(rows[start + 1]) > 1 and is_gene_heading(firsts[start + 1]):
         start += 1  # a second row of headings
     for place in range(min(start, len(rows) - 1), -1, -1):
         if any(_is_heading(cell, known) for cell in rows[place]):
@@ -121,23 +129,18 @@ def _without_titles(rows: list[list[str]], known: set[str]) -> list[list[str]]:
 
 def _is_heading(cell: str, known: set[str]) -> bool:
     # Symbols in capitals, such as ID or HK, may be genes.
-    usual = heads_ids(cell) or bool(_CONTROLS.fullmatch(plain(cell)))
+    usual = is_id_heading(cell) or bool(_CONTROLS.fullmatch(normalized(cell)))
     return usual and cell not in known and (cell == "ID" or not cell.isupper() or len(cell) > 3)
 
 
-def _is_sentence(cell: str, known: set[str]) -> bool:
-    return " " in cell and cell not in known and not _are_ids(cell.split(), known)
-
-
 def _are_ids(words: list[str], known: set[str]) -> bool:
-    if any(word in known for word in words):
-        return True
-    return all(re.search(r"\d|^[A-Z][^a-z]+$", word) for word in words)
+    """Return True if the words of a cell look like gene ids, and not like a sentence."""
+    return not known.isdisjoint(words) or all(re.search(r"\d|^[A-Z][^a-z]+$", w) for w in words)
 
 
 def _is_table(body: list[list[str]]) -> bool:
     """Tell ids beside their annotation from a list that runs on over several lines."""
-    shares = (kinds_of(body, len(body[0])) == NUMBER).mean(axis=0)
+    shares = (cell_kinds(body, len(body[0])) == NUMBER).mean(axis=0)
     if shares.max() > 0.9 and shares.min() < 0.1:
         return True
     columns = [[cell for cell in column if cell] for column in zip(*body, strict=True)][1:]
@@ -149,27 +152,26 @@ def _is_table(body: list[list[str]]) -> bool:
 
 
 def _column(headings: list[str], body: list[list[str]], known: set[str]) -> list[str]:
-    """The column of ids, in the rows that a column of yes and no marks as controls."""
-    columns = [list(column) for column in zip(*body, strict=True)]
-    if not columns:
+    """Return the column of ids. If a column of yes and no marks controls, only those rows count."""
+    if not (columns := [list(column) for column in zip(*body, strict=True)]):
         return []
     keep = [True] * len(body)
     for heading, cells in zip(headings, columns, strict=True):
-        if _CONTROLS.fullmatch(plain(heading)) and {c.lower() for c in cells} <= _YES | _NO:
+        if _CONTROLS.fullmatch(normalized(heading)) and {c.lower() for c in cells} <= _YES | _NO:
             keep = [cell.lower() in _YES for cell in cells]
 
-    def merit(place: int) -> tuple[int, ...]:
+    def rank(place: int) -> tuple[int, ...]:
         cells = columns[place]
         listed = any(cells) and not is_counter(cells)
-        return listed, len(known.intersection(cells)), heads_genes(headings[place])
+        return listed, len(known.intersection(cells)), is_gene_heading(headings[place])
 
-    best = columns[max(range(len(columns)), key=merit)]
+    best = columns[max(range(len(columns)), key=rank)]
     keep[-1] &= best[-1] != "Total"
     return list(dict.fromkeys(cell for cell, kept in zip(best, keep, strict=True) if cell and kept))
 
 
 def _split(cells: list[str], known: set[str]) -> list[str]:
-    """Split at what separators are left, except inside an id."""
+    """Split the cells at any separators that are left, except inside a known id."""
     genes: list[str] = []
     for cell in cells:
         for part in [cell] if cell in known else re.split(r"\s*(?:[;,] |\t)\s*", cell):

@@ -1,4 +1,4 @@
-"""On a server, a visitor's packed or binary file is read in a child process, from end to end."""
+"""Deciding which files are read in a subprocess: on a server, all packed or binary uploads."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,9 +12,6 @@ from ruvcore.io.reading import ReadError
 
 Reader = TypeVar("Reader", bound=Callable[..., Any])
 
-#: The memory that a file may take, over its size. A packed sparse matrix needs the most.
-_GROWTH = 400
-_ADVICE = "Save the table alone, as plain CSV, or read the file with 'ruvcore run'."
 _serving: Callable[[], bool] = bool
 _trusted = ContextVar("trusted", default=False)
 
@@ -27,7 +24,7 @@ def apply_when(serving: Callable[[], bool]) -> None:
 
 @contextmanager
 def trusted() -> Iterator[None]:
-    """Read in this process: the files are the server's own."""
+    """Read files in this process for the length of the block, because they are the server's own."""
     token = _trusted.set(True)
     try:
         yield
@@ -36,12 +33,12 @@ def trusted() -> Iterator[None]:
 
 
 def guarded(reader: Reader) -> Reader:
-    """Guard a reader of tables. Plain text cannot grow, and workbooks have a child of their own."""
+    """Guard a reader of tables. Text cannot grow, and workbooks always get their own subprocess."""
     return always_guarded(reader, unless=is_text_or_workbook)
 
 
 def always_guarded(reader: Reader, unless: Callable[[Content], bool] | None = None) -> Reader:
-    """Guard a module's function of a file and its ``name``, whose result can be pickled."""
+    """Guard a top-level function that takes a file and its ``name``, and has a picklable result."""
 
     @wraps(reader)
     def read(path_or_file: File, **options: Any) -> Any:
@@ -51,8 +48,11 @@ def always_guarded(reader: Reader, unless: Callable[[Content], bool] | None = No
         data, options = content.read(), options | {"name": content.name}
         if unless and unless(content):
             return reader(data, **options)
-        try:  # the child is no server, so there this goes straight to the reader
-            return isolated(Caps.of(content.size, _GROWTH), _ADVICE, read, data, **options)
+        advice = "Save the table alone, as plain CSV, or read the file with 'ruvcore run'."
+        try:
+            # The subprocess is not a server, so there ``read`` goes straight to the reader. A
+            # packed sparse matrix can honestly grow 400 times.
+            return isolated(Caps.of(content.size, growth=400), advice, read, data, **options)
         except CapsError as error:
             raise ReadError(f"{content.name}: {error}") from None
 

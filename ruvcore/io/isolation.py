@@ -1,7 +1,7 @@
-"""Reading in a child process, which is stopped if it takes too much memory or time.
+"""Running a parser in a subprocess, which is stopped if it takes too much memory or time.
 
-A parser can abort, or grow a small file in a way that no count foresaw. The parent watches the
-child, as only Linux enforces a limit on memory that a process sets for itself.
+A parser can abort, or expand a small file in a way that no limit foresaw. The parent watches the
+child process, because only Linux enforces a memory limit that a process sets for itself.
 """
 
 import contextlib
@@ -24,10 +24,8 @@ from ruvcore.errors import InputError
 T = TypeVar("T")
 
 _CHILD = Path(__file__).with_name("child.py")
-_LOOK_SECONDS = 0.01
-#: On a busy machine the clock runs this much faster than a process's own time, at the most.
-_PATIENCE = 20
-_turns = threading.BoundedSemaphore(max(2, (os.cpu_count() or 1) // 2))
+#: Uploads are parsed in subprocesses: one for every two cores, and at least two.
+_slots = threading.BoundedSemaphore(max(2, (os.cpu_count() or 1) // 2))
 
 
 class CapsError(InputError):
@@ -47,39 +45,41 @@ class Caps:
 
     @classmethod
     def of(cls, file_size: int, growth: int) -> "Caps":
-        """The caps for a file that may honestly take ``growth`` times its size in memory."""
+        """Return the caps for a file that may need ``growth`` times its size in memory."""
         ceiling = min(10_000_000_000, psutil.virtual_memory().total * 3 // 4)
         return cls(min(500_000_000 + growth * file_size, ceiling), 10 + 3 * file_size / 1e6)
 
 
 def isolated(caps: Caps, advice: str, function: Callable[..., T], *args: Any, **options: Any) -> T:
-    """Call a module's function in a child. ``advice`` ends the refusal if that is stopped."""
-    memory = f"the limit of {caps.memory / 1e6:,.0f} MB of memory for a file of this size"
-    seconds = f"the limit of {caps.seconds:,.0f} seconds for a file of this size"
-    with _turns, _started() as process, ThreadPoolExecutor(1) as pool:
+    """Call a top-level function in a subprocess. If that is stopped, ``advice`` ends the error."""
+    limit = {
+        "memory": f"the limit of {caps.memory / 1e6:,.0f} MB of memory for a file of this size",
+        "time": f"the limit of {caps.seconds:,.0f} seconds for a file of this size",
+    }
+    with _slots, _start() as process, ThreadPoolExecutor(1) as pool:
         child = None
         try:
-            child = _asked(process, caps, (function, args, options))
+            child = _send(process, caps, (function, args, options))
             assert process.stdout is not None
             answer = pool.submit(pickle.load, process.stdout)
-            passed = _watch(child, caps, answer)
+            if exceeded := _watch(child, caps, answer):
+                raise CapsError(f"Reading it takes more than {limit[exceeded]}. {advice}")
         finally:
             _stop(process, child)
-    if passed:
-        cap = memory if passed == "memory" else seconds
-        raise CapsError(f"Reading it takes more than {cap}. {advice}")
     try:
         result, error = answer.result()
     except (EOFError, pickle.UnpicklingError):
         result, error = None, MemoryError()
     if isinstance(error, MemoryError):
-        raise CapsError(f"Its reader gave up, as when it needs more than {memory}. {advice}")
+        raise CapsError(
+            f"The reader gave up, probably because it needed more than {limit['memory']}. {advice}"
+        )
     if error is not None:
         raise error
     return result  # type: ignore[no-any-return]
 
 
-def _started() -> "subprocess.Popen[bytes]":
+def _start() -> "subprocess.Popen[bytes]":
     if not sys.executable or getattr(sys, "frozen", False) or not _CHILD.is_file():
         raise NoChildError("There is no Python to read the file with.")
     try:
@@ -95,8 +95,11 @@ def _started() -> "subprocess.Popen[bytes]":
         raise NoChildError(f"No process could be started to read the file: {error}") from error
 
 
-def _asked(process: "subprocess.Popen[bytes]", caps: Caps, call: object) -> psutil.Process | None:
-    """Send the call, and wait until the child has imported what it needs. None if it has ended."""
+def _send(process: "subprocess.Popen[bytes]", caps: Caps, call: object) -> psutil.Process | None:
+    """Send the call, and wait until the child has imported what it needs.
+
+    Return the child, or None if it has ended already.
+    """
     assert process.stdin is not None
     assert process.stdout is not None
     package = str(_CHILD.parents[1] / "__init__.py")
@@ -112,12 +115,13 @@ def _asked(process: "subprocess.Popen[bytes]", caps: Caps, call: object) -> psut
 
 
 def _watch(child: psutil.Process | None, caps: Caps, answer: "Future[Any]") -> str | None:
-    """Wait for the answer, or until the child passes its cap of "memory" or "time"."""
-    deadline = time.monotonic() + _PATIENCE * caps.seconds
+    """Wait for the answer. Return "memory" or "time" if the child exceeds that cap first."""
+    # On a busy machine, the clock may run up to 20 times as fast as the child's processor time.
+    deadline = time.monotonic() + 20 * caps.seconds
     if child is not None:
         with contextlib.suppress(psutil.Error):  # it has ended
             before = sum(child.cpu_times()[:2])
-            while not wait([answer], _LOOK_SECONDS).done:
+            while not wait([answer], timeout=0.01).done:
                 if child.memory_info().rss > caps.memory:
                     return "memory"
                 spent = sum(child.cpu_times()[:2]) - before

@@ -24,7 +24,7 @@ from ruvcore.io.parsed import JoinedSamples, SampleSheet
 from ruvcore.io.reading import Reading
 from ruvcore.io.tables.cells import MISSING_WORDS, THOUSANDS_GAPS
 from ruvcore.io.tables.grid import as_text
-from ruvcore.io.tables.names import column_names, heads_samples, is_counter
+from ruvcore.io.tables.headings import column_names, is_counter, is_sample_heading
 
 _HOW_TO_CONFIRM = (
     "If that is right, confirm it on the Data page, with --accept-sheet on the command line, or "
@@ -351,7 +351,7 @@ def _find_id_column(columns: dict[str, list[str]], ids: Sequence[str]) -> str:
 
     def score(name: str, n_matched: int) -> tuple[int, ...]:
         # Row numbers match samples called 1, 2, 3 too, but that would be a join by position.
-        headed = 2 * n_matched > len(ids) and heads_samples(name)
+        headed = 2 * n_matched > len(ids) and is_sample_heading(name)
         return headed, n_matched, not is_counter(columns[name])
 
     n_copies = sum(len(names) - 1 for names in merged_copies(ids).values())

@@ -1,6 +1,6 @@
 """How large a file may be, and how far it may grow as it is read.
 
-Readers count before they take the memory. What a count can miss is stopped by ``isolation``.
+The readers check these limits before they allocate memory. ``isolation`` stops what they miss.
 """
 
 from ruvcore.errors import InputError
@@ -36,11 +36,12 @@ def check_unpacked(size: int, file_size: int) -> None:
 
 
 def most_text(file_size: int) -> int:
-    """The bytes of text that a binary file's cells may hold. They can share one stored value."""
+    """Return how much text a binary file's cells may hold, given that they can share one value."""
     return min(MOST_UNPACKED_BYTES, max(FREE_BYTES, MOST_TEXT_GROWTH * file_size))
 
 
 def check_text(size: int, file_size: int) -> None:
+    """Refuse a binary file of ``file_size`` bytes whose cells hold too much text."""
     _check_growth(size, most_text(file_size), "The text in its cells")
 
 

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ruvcore.errors import InputError, counted, listing
-from ruvcore.io.tables.names import heads_ids, heads_row_numbers, is_counter
+from ruvcore.io.tables.headings import is_counter, is_id_heading, is_row_number_heading
 
 #: For each column of a sheet, the cells to replace and what replaces them.
 Replacements: TypeAlias = dict[str, dict[str, str]]
@@ -198,7 +198,9 @@ def offer_id_match(
     for name, cells in columns.items():
         too_few = min(len(set(cells)) + n_copies, len(ids)) < needed
         # Row numbers would match S1, S2, S3, but that would be a join by position.
-        if too_few or (is_counter(cells) and (heads_row_numbers(name) or not heads_ids(name))):
+        if too_few or (
+            is_counter(cells) and (is_row_number_heading(name) or not is_id_heading(name))
+        ):
             continue
         pairs = match_ids(ids, cells)
         unmatched, used = [sample for sample in ids if sample not in pairs], set(pairs.values())
@@ -213,7 +215,7 @@ def offer_id_match(
             needed = total
             # Of two columns that fit, prefer the one whose ids share more with the samples'.
             shared = sum(min(len(key), len(sample)) for key, sample in changes.items())
-            candidates.append(((total, heads_ids(name), shared), name, changes))
+            candidates.append(((total, is_id_heading(name), shared), name, changes))
     if not candidates:
         return None
     _, name, changes = max(candidates, key=lambda candidate: candidate[0])
@@ -298,7 +300,7 @@ def _by_common_affixes(longs: list[str], stems: dict[str, str]) -> list[tuple[st
 
 
 def _by_whole_words(longs: list[str], stems: dict[str, str]) -> list[list[tuple[str, str]]]:
-    """Find the longest stem at the start of each id, at its end, and anywhere in it.
+    """Find the longest stem at the start of each id, at its end, and in its middle.
 
     These three rules allow the rest to vary, as in ``a_S1``, ``b_S2`` or ``[1] a.raw``.
     """
@@ -309,6 +311,6 @@ def _by_whole_words(longs: list[str], stems: dict[str, str]) -> list[list[tuple[
     for long in longs:
         words = long.split(".")
         runs = [[".".join(words[i : i + n]) for i in range(len(words) - n + 1)] for n in sizes]
-        for found, place in zip(rules, (slice(1), slice(-1, None), slice(None)), strict=True):
+        for found, place in zip(rules, (slice(1), slice(-1, None), slice(1, -1)), strict=True):
             found += [(long, stem) for run in runs for stem in run[place] if stem in usable][:1]
     return rules

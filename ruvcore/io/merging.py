@@ -13,7 +13,7 @@ from ruvcore.io.files import stem_of
 from ruvcore.io.matching import match_unique
 from ruvcore.io.parsed import ExpressionFile, MergedExpression, Source
 from ruvcore.io.reading import Reading
-from ruvcore.io.tables.names import numbered
+from ruvcore.io.tables.headings import make_unique
 from ruvcore.preprocessing.gene_ids import display_names
 from ruvcore.preprocessing.scale import detect_scale
 
@@ -81,9 +81,9 @@ def merge_expression(
         start += len(file.data)
 
     counts = Counter(sample for sample, _ in ids)
-    index = pd.Index(numbered(s if counts[s] == 1 else f"{s} ({batch})" for s, batch in ids))
+    index = pd.Index(make_unique(s if counts[s] == 1 else f"{s} ({batch})" for s, batch in ids))
     samples = pd.concat([file.samples for file in files]).set_axis(index)
-    batch_column, sample_column = numbered([*samples.columns, "file", "sample"])[-2:]
+    batch_column, sample_column = make_unique([*samples.columns, "file", "sample"])[-2:]
     samples.insert(0, batch_column, pd.Series([batch for _, batch in ids], index, dtype=object))
     if shared := [sample for sample, count in counts.items() if count > 1]:
         samples.insert(1, sample_column, pd.Series([s for s, _ in ids], index, dtype=object))
@@ -109,7 +109,7 @@ def merge_expression(
 
 def table_names(sources: Iterable[Source]) -> list[str]:
     """Return the name by which each merged table is known as a batch."""
-    return numbered(stem_of(source.name) for source in sources)
+    return make_unique(stem_of(source.name) for source in sources)
 
 
 def _common_genes(
@@ -174,6 +174,6 @@ def _report(tables: dict[str, ExpressionFile], n_common: int, reading: Reading) 
     logged = [name for name, f in tables.items() if (f.scale or detect_scale(f.data)) == "log"]
     if 0 < len(logged) < len(tables):
         reading.warn(
-            f"{listing(logged)} seems to be on a log scale, and the other tables do not. Put all "
-            "the tables on the same scale before merging them."
+            f"{listing(logged)} seems to be on a log scale, and the other tables do not. Check "
+            "that the preparation takes the logarithm of the other tables only."
         )

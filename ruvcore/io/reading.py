@@ -25,7 +25,7 @@ DUPLICATES = {
 ZEROS = {"missing": "Not measured", "keep": "True zeros"}
 ENCODINGS = {
     "utf-8": "UTF-8",
-    "cp1252": "Western (Windows)",
+    "cp1252": "Western (Windows-1252)",
     "mac-roman": "Western (Mac)",
     "cp1250": "Central European",
     "cp1251": "Cyrillic",
@@ -107,6 +107,8 @@ class Reading:
     options: Options = field(default_factory=Options)
     #: The file's name without its endings, for a sample that has no name of its own.
     stem: str = "sample"
+    #: True for one of a zip's many one-sample files, whose samples are named by the zip's reader.
+    in_zip: bool = False
     structure: FileStructure = field(default_factory=FileStructure)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -116,7 +118,9 @@ class Reading:
     zero_is_missing: bool = False
 
     def note(self, sentence: str, *, warn: bool = False, revised: bool = False) -> None:
-        """Record a step or a guess."""
+        """Record a step or a guess, unless it has been recorded already."""
+        if sentence in self.notes:
+            return
         self.notes.append(sentence)
         if warn:
             self.warnings.append(sentence)
@@ -136,9 +140,6 @@ class Reading:
         """Record a guess on thin evidence, which the user can settle by giving ``option``."""
         self.warn(sentence, revised=revised)
         self.structure.questions[sentence] = option
-
-    def revised(self) -> None:
-        self.structure.revisions.append(self.notes[-1])
 
     def include(self, other: "Reading", prefix: str = "") -> None:
         """Add the notes and warnings of another reading."""
@@ -166,10 +167,10 @@ class Reading:
 
 
 @dataclass
-class Found:
-    """A matrix as a format's reader found it: in the file's orientation, its ids unchecked.
+class RawMatrix:
+    """A matrix as it stands in its file: in the file's orientation, with its ids unchecked.
 
-    The annotation has one entry for each row or column, and blank text where it is missing.
+    Each annotation has one entry for each row or column, and blank text where that is missing.
     """
 
     values: Floats
@@ -181,6 +182,7 @@ class Found:
     id_header: str = ""
 
     def keep_rows(self, kept: Sequence[int]) -> None:
+        """Keep only these rows. If they are consecutive, the values are not copied."""
         run = len(kept) and list(kept) == list(range(kept[0], kept[-1] + 1))
         self.values = self.values[kept[0] : kept[-1] + 1] if run else self.values[list(kept)]
         self.rows = [self.rows[row] for row in kept]

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ruvcore.errors import InputError, counted, listing
 from ruvcore.io import limits
-from ruvcore.io.expression import show_first_rows
+from ruvcore.io.expression import record_first_rows
 from ruvcore.io.files import Content, File, unpack
-from ruvcore.io.formats import excel, geo, soft
+from ruvcore.io.formats import excel, geo
 from ruvcore.io.formats.parquet import parquet_grid
 from ruvcore.io.formats.r import r_grid
 from ruvcore.io.formats.text import text_rows
@@ -19,18 +19,16 @@ from ruvcore.io.guard import guarded
 from ruvcore.io.matching import base_name, check_replacements
 from ruvcore.io.parsed import SampleSheet
 from ruvcore.io.reading import Options, Reading
-from ruvcore.io.tables.cells import NUMBER, kinds_of
-from ruvcore.io.tables.grid import padded
-from ruvcore.io.tables.header import header_row, headings_of, note_skipped, usual_width
-from ruvcore.io.tables.names import (
-    about_samples,
+from ruvcore.io.tables.cells import NUMBER, Row, Rows, cell_kinds, padded
+from ruvcore.io.tables.header import note_skipped, read_headings, row_numbered, usual_width
+from ruvcore.io.tables.headings import (
     column_names,
-    heads_ids,
-    heads_row_numbers,
+    describing_samples,
     is_counter,
-    plain,
+    is_id_heading,
+    is_row_number_heading,
+    normalized,
 )
-from ruvcore.io.tables.rows import GUARD_NOTE, Row, Rows
 
 #: The characters at which sample names can be split, the most usual first.
 NAME_SEPARATORS = {"_": "Underscore", "-": "Hyphen", ".": "Full stop", " ": "Space"}
@@ -147,17 +145,9 @@ def _read_columns(content: Content, reading: Reading) -> dict[str, list[str]]:
         rows = excel.excel_rows(content, reading, excel.SAMPLE_SHEETS)
     else:
         rows = text_rows(content, reading, numbers=False)
-    show_first_rows(rows, reading)
-    if soft.is_soft(rows):
-        reading.note("It is a GEO SOFT file. Its !Sample lines are the sample sheet.")
-        return soft.soft_samples(rows)
-    if geo.is_geo(rows):
-        reading.note("It is a GEO series matrix. Its !Sample lines are the sample sheet.")
-        return geo.geo_samples(rows)
-    columns = _read_table(rows, reading)
-    if rows.unguarded:
-        reading.note(GUARD_NOTE)
-    return columns
+    record_first_rows(rows, reading)
+    from_geo = geo.read_sheet(rows, reading)
+    return _read_table(rows, reading) if from_geo is None else from_geo
 
 
 def _read_table(rows: Rows, reading: Reading) -> dict[str, list[str]]:
@@ -166,7 +156,7 @@ def _read_table(rows: Rows, reading: Reading) -> dict[str, list[str]]:
     if number is None:
         header: Row | None = _guess_header(rows.head, reading.options.id_column)
     else:
-        header = header_row(rows, number) if number else None
+        header = row_numbered(rows, number) if number else None
     start = reading.structure.header_row = header.number if header else 0
     if not (first := rows.after(start)):
         return {}
@@ -174,22 +164,22 @@ def _read_table(rows: Rows, reading: Reading) -> dict[str, list[str]]:
     commas = rows.is_text and rows.separator == "," and reading.options.decimal != "."
     split = header is not None and commas and _has_decimal_commas(header, first, reading)
     if header:
-        headings = headings_of(header, header.reach if split else usual_width(first), reading)
+        headings = read_headings(header, header.width if split else usual_width(first), reading)
     else:
-        headings = [""] * max(row.reach for row in first)
-    limits.check_shape(rows.most, len(headings), text=True)
+        headings = [""] * max(row.width for row in first)
+    limits.check_shape(rows.max_rows, len(headings), text=True)
     pairs = (pair for row in first for pair in zip(headings, row.cells, strict=False))
     recurring = next((heading for heading, cell in pairs if cell and heading == cell), None)
-    if recurring and number is None and not any(map(heads_ids, headings)):
+    if recurring and number is None and not any(map(is_id_heading, headings)):
         reading.warn(
             f"The heading {recurring!r} also occurs in its column. If the sheet has no headings, "
             "add them or set the header row to 0, so that its first sample is not lost."
         )
     body, comments, mended = [], [], []
     for row in (row for row in rows if row.number > start):
-        if row.cells[0].startswith("#") and row.filled == 1 < len(headings):
+        if row.cells[0].startswith("#") and row.n_filled == 1 < len(headings):
             comments.append(row.cells[0][:40])
-        elif (len(row.cells) if split else row.reach) > len(headings) and rows.is_text:
+        elif (len(row.cells) if split else row.width) > len(headings) and rows.is_text:
             body.append(_mend_long_row(row, len(headings), commas))
             mended.append(next(a for a, b in zip(body[-1], row.cells, strict=False) if a != b))
         else:
@@ -218,12 +208,12 @@ def _guess_header(head: list[Row], id_column: str | None) -> Row:
         if row.cells[0] in ("[Data]", "[BCLConvert_Data]"):  # an Illumina sample sheet
             return below
     head = [row for row in head if not row.cells[0].startswith("sep=")] or head  # a hint to Excel
-    most = max(row.filled for row in head)
-    rows = [row for row in head if not (row.cells[0].startswith("#") and row.reach < most)] or head
+    most = max(row.n_filled for row in head)
+    rows = [row for row in head if not (row.cells[0].startswith("#") and row.width < most)] or head
     full = [
         row
         for row in rows
-        if 2 * row.filled > most or (row.filled == most - 1 and " " not in row.cells[0])
+        if 2 * row.n_filled > most or (row.n_filled == most - 1 and " " not in row.cells[0])
     ]
     if header := _header_below_descriptions(full):
         named = id_column in full[0].cells and id_column not in header.cells
@@ -242,7 +232,7 @@ def _header_below_descriptions(rows: list[Row]) -> Row | None:
     for place, row in enumerate(rows[:6]):
         if (
             2 * sum(c.lstrip("#") in ("STRING", "NUMBER", "BOOLEAN") for c in row.cells)
-            > row.filled
+            > row.n_filled
         ):
             places = list(range(max(place + 1, n_marked), 7))
     found = (rows[i] for i in places if i < len(rows) and _holds_headings(rows[i], rows[i + 1 :]))
@@ -258,20 +248,20 @@ def _holds_headings(row: Row, below: list[Row]) -> bool:
     if (
         {cell for _, cell in cells} <= {"PATIENT", "SAMPLE"}  # whom each column describes
         or any(other.cells[i : i + 1] == [cell] for i, cell in cells for other in below)
-        or (kinds_of([row.cells], len(row.cells)) == NUMBER).any()
+        or (cell_kinds([row.cells], len(row.cells)) == NUMBER).any()
     ):
         return False
-    words = [cell for _, cell in cells if not heads_row_numbers(cell)]  # a sample may be V1
-    return not row.cells[0] or bool(about_samples(words)) or any(map(heads_ids, words))
+    words = [cell for _, cell in cells if not is_row_number_heading(cell)]  # a sample may be V1
+    return not row.cells[0] or bool(describing_samples(words)) or any(map(is_id_heading, words))
 
 
 def _is_title(row: Row, below: Row) -> bool:
     """Tell a title from a header that has no heading over the ids."""
     if not below.cells[0]:
-        return row.reach < below.reach
-    sentence = " " in row.cells[0] and (row.filled == 1 or bool(about_samples(below.cells)))
-    shorter = bool(row.cells[0]) and row.filled < below.filled
-    return shorter and (sentence or heads_ids(below.cells[0]))
+        return row.width < below.width
+    sentence = " " in row.cells[0] and (row.n_filled == 1 or bool(describing_samples(below.cells)))
+    shorter = bool(row.cells[0]) and row.n_filled < below.n_filled
+    return shorter and (sentence or is_id_heading(below.cells[0]))
 
 
 # Decimal commas without quotes, in a file that is separated by commas
@@ -283,16 +273,16 @@ def _has_decimal_commas(header: Row, first: list[Row], reading: Reading) -> bool
     Row names make every row exactly one cell longer, and put the first heading over the second
     cells.
     """
-    long = [row for row in first if row.reach > header.reach]
+    long = [row for row in first if row.width > header.width]
     if not (long and header.cells[0] and header.cells[-1] and all(map(_splits_a_number, long))):
         return False
     if reading.options.decimal or any(
-        len(row.cells) == header.reach or row.reach > header.reach + 1 for row in first
+        len(row.cells) == header.width or row.width > header.width + 1 for row in first
     ):
         return True
     names, second = ([row.cells[i] for row in long] for i in (0, 1))
     second_is_no_id = len(set(second)) < len(second) or all(map(str.isdigit, second))
-    heading = plain(header.cells[0]).removeprefix("sample")
+    heading = normalized(header.cells[0]).removeprefix("sample")
     return second_is_no_id and not is_counter(names) and heading in ("", "id", "name")
 
 

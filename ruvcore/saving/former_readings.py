@@ -18,7 +18,8 @@ from ruvcore.errors import InputError, listing
 from ruvcore.io.parsed import ExpressionFile, SampleSheet
 from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.preprocessing.preparation import TRANSFORMS
-from ruvcore.preprocessing.scale import propose_preparation, some_values
+from ruvcore.preprocessing.proposal import propose_preparation
+from ruvcore.preprocessing.scale import some_values
 from ruvcore.saving.recipe_file import SavedRecipe
 from ruvcore.study import Setup, Study
 from ruvcore.study.roles import ROLES

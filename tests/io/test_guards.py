@@ -110,7 +110,7 @@ def test_h5ad_with_a_chunk_far_larger_than_its_matrix(tmp_path):
 
 
 def test_workbook_cells_that_share_a_long_string(monkeypatch):
-    monkeypatch.setattr(Caps, "of", lambda *_: Caps(100_000_000, 60))
+    monkeypatch.setattr(Caps, "of", lambda *_, **__: Caps(100_000_000, 60))
     with pytest.raises(InputError, match="limit of 100 MB of memory"):
         read_expression(workbook([LONG] * 10_000))
 
@@ -166,7 +166,7 @@ def test_a_server_opens_an_uploaded_study_in_a_child(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("server")
 def test_plain_text_and_the_servers_own_studies_need_no_child(tmp_path, monkeypatch):
-    monkeypatch.setattr(isolation, "_started", None)
+    monkeypatch.setattr(isolation, "_start", None)
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(CSV))
     (tmp_path / "study.toml").write_text('expression = "a.csv.gz"')
     pd.testing.assert_frame_equal(load_study(tmp_path).raw, read_expression(CSV).data)

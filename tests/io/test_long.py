@@ -3,7 +3,7 @@
 import pytest
 
 from ruvcore import InputError, read_expression
-from ruvcore.io.long import keys
+from ruvcore.io.tables import long
 
 ROWS = "gene,sample,count\nA,a,1\nA,b,2\nB,a,3\n"
 
@@ -55,18 +55,18 @@ def test_with_nothing_else_to_go_by_the_genes_are_the_more(header):
 )
 def test_rows_in_bulk_are_read_as_one_by_one(text, in_bulk, monkeypatch):
     given = []
-    quick = keys._in_bulk
-    monkeypatch.setattr(keys, "_in_bulk", lambda *how: given.append(quick(*how)) or given[-1])
+    quick = long._in_bulk
+    monkeypatch.setattr(long, "_in_bulk", lambda *how: given.append(quick(*how)) or given[-1])
     first = read(text)
     assert any(given) == in_bulk
-    monkeypatch.setattr(keys, "_in_bulk", lambda *_: None)
+    monkeypatch.setattr(long, "_in_bulk", lambda *_: None)
     second = read(text)
     assert first.data.equals(second.data)
     assert first.notes == second.notes
 
 
 def test_lines_are_whole_across_blocks(monkeypatch):
-    monkeypatch.setattr(keys, "_BLOCK_BYTES", 8)
+    monkeypatch.setattr(long, "_BLOCK_BYTES", 8)
     assert read(ROWS + "B,b,4\n").data.to_dict() == {"A": {"a": 1, "b": 2}, "B": {"a": 3, "b": 4}}
 
 

@@ -212,3 +212,37 @@ def test_threads_leave_the_warning_filters_alone():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(read_expression, [FILES / "workspace.RData"] * 8))
     assert warnings.filters == before
+
+
+def with_class(values, name, **attributes):
+    return r(values, **attributes, **{"class": r([name])})
+
+
+def test_numbers_of_an_unknown_class_are_never_read_as_they_are_stored():
+    matrix = with_class([1.5] * 6, "float32", dim=r([3, 2]), dimnames=DIMNAMES)
+    frame = r_frame(["x", "y"], a=r([1.5, 2.5]), b=with_class([1.5, 2.5], "float32"))
+    for value in (matrix, frame):
+        with pytest.raises(InputError, match="'float32'"):
+            read_expression(rds(value))
+    sheet = read_sample_sheet(rds(frame))
+    assert list(sheet.table) == ["column 1", "a"]
+    assert "'b'" in sheet.warnings[0]
+
+
+def test_64_bit_integers_keep_every_digit_their_sign_and_na():
+    bits = ints(14 | 1 << 9, 3) + struct.pack(">3q", 2**53 + 1, -7, -(2**63))
+    frame = r_frame(["a", "b", "c"], chip=bits + r_pairs(**{"class": r(["integer64"])}))
+    cells = read_sample_sheet(rds(frame)).table["chip"].fillna("").tolist()
+    assert cells == ["9007199254740993", "-7", ""]
+
+
+def test_dates_and_times_are_as_r_prints_them():
+    frame = r_frame(
+        ["a", "b"],
+        day=with_class([18687.0, float("nan")], "Date"),
+        time=with_class([1614553200.0, 1625140800.0], "POSIXct", tzone=r(["Europe/Berlin"])),
+    )
+    assert read_sample_sheet(rds(frame)).table.fillna("").iloc[:, 1:].to_dict("list") == {
+        "day": ["2021-03-01", ""],
+        "time": ["2021-03-01T00:00:00", "2021-07-01T14:00:00"],
+    }

@@ -88,3 +88,16 @@ def test_gct_ids_survive_a_split_on_tabs(tmp_path):
     header, *rows = (line.split("\t") for line in path.read_text().splitlines()[2:])
     assert (header[2:], [row[0] for row in rows]) == (list(TABLE.index), list(TABLE))
     pd.testing.assert_frame_equal(ruvcore.read_expression(path).data, TABLE)
+
+
+def test_a_folder_that_may_not_be_written_to_is_refused_at_the_first_try(tmp_path, monkeypatch):
+    tried = []
+
+    def denied(path, mode=0o777):
+        tried.append(mode)
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(os, "mkdir", denied)
+    with pytest.raises(InputError, match="Access is denied"):
+        write_files(tmp_path, NEW, overwrite=False)
+    assert tried == [0o777]  # on Windows, 0o700 would make the results unreadable to others

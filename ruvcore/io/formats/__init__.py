@@ -1,1 +1,1 @@
-"""One module for each file format."""
+"""The file formats. ``registry`` lists those that come as rows of cells."""

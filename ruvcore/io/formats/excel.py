@@ -1,4 +1,4 @@
-"""Excel workbooks, whose worksheets then go the way of text."""
+"""Excel workbooks. A worksheet becomes rows of text, and is then read like a text file."""
 
 import re
 from collections.abc import Callable
@@ -7,17 +7,15 @@ from functools import partial
 from ruvcore.errors import InputError
 from ruvcore.io import limits
 from ruvcore.io.files import Content
-from ruvcore.io.formats.workbook import ADVICE, Worksheet, worksheets_in
+from ruvcore.io.formats.workbook import ADVICE, worksheets_in
 from ruvcore.io.isolation import Caps, NoChildError, isolated
 from ruvcore.io.reading import Reading
-from ruvcore.io.tables.rows import SHIELD, Rows
+from ruvcore.io.tables.cells import ESCAPED_SEPARATOR, Rows
 
 #: The names of the worksheets that are likely to hold each kind of table.
 MATRIX_SHEETS = r"count|expr|matrix|corrected"
 SAMPLE_SHEETS = r"sample|meta|pheno|design|coldata|clinical"
 LIST_SHEETS = r"control|housekeep"
-#: The memory that a workbook may take, over its size.
-_GROWTH = 100
 
 
 def excel_rows(
@@ -26,12 +24,18 @@ def excel_rows(
     likely: str,
     choose: Callable[[dict[str, Rows]], str] | None = None,
 ) -> Rows:
-    """The worksheet that was asked for, or that ``choose`` picks from several that hold cells.
+    """Return the rows of the worksheet that the user named, or that ``choose`` picks.
 
-    Otherwise it is the largest of those with a ``likely`` name, or of all.
+    Otherwise take the largest whose name matches the pattern ``likely``, or the largest of all.
     """
     reading.structure.format = "excel"
-    sheets = _worksheets(content, reading.options.sheet)
+    # calamine aborts when memory runs out, so it runs in a subprocess. It copies a shared string
+    # into every cell that uses it, and fills the whole rectangle around a worksheet's cells.
+    load = partial(worksheets_in, content.read(), reading.options.sheet, ESCAPED_SEPARATOR)
+    try:
+        sheets = isolated(Caps.of(content.file_size, growth=100), ADVICE, load)
+    except NoChildError:
+        sheets = load()
     if not sheets:
         raise InputError("The workbook has no worksheet. Give one that holds the table.")
     rows = {
@@ -50,16 +54,3 @@ def excel_rows(
     limits.check_shape(sheets[chosen].height, sheets[chosen].width)
     limits.check_text(sum(len(text) for _, text in sheets[chosen].records), content.file_size)
     return rows[chosen]
-
-
-def _worksheets(content: Content, wanted: str | None) -> dict[str, Worksheet]:
-    """Always in a child process, as calamine aborts when memory runs out.
-
-    It copies a shared string into each cell that uses it, and fills the rectangle round a
-    worksheet's cells, however few they are.
-    """
-    call = partial(worksheets_in, content.read(), wanted, SHIELD)
-    try:
-        return isolated(Caps.of(content.file_size, _GROWTH), ADVICE, call)
-    except NoChildError:
-        return call()

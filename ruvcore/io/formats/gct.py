@@ -4,18 +4,17 @@ from itertools import islice
 
 from ruvcore.errors import InputError
 from ruvcore.io import limits
-from ruvcore.io.reading import Found, Reading
+from ruvcore.io.reading import RawMatrix, Reading
+from ruvcore.io.tables.cells import Rows
 from ruvcore.io.tables.grid import grid_of_rows
 from ruvcore.io.tables.header import annotation_rows
-from ruvcore.io.tables.rows import Rows
-from ruvcore.io.tables.table import matrix_of
-
-#: The Connectivity Map's word for missing annotation.
-_NOT_GIVEN = "-666"
+from ruvcore.io.tables.matrix import read_matrix
 
 
-def read(rows: Rows, reading: Reading) -> Found | None:
-    start = _version_row(rows)
+def read(rows: Rows, reading: Reading) -> RawMatrix | None:
+    """Read a GCT file, with the annotation of its rows and columns."""
+    first = enumerate(rows.head[:10])
+    start = next((i for i, r in first if r.cells[0] in ("#1.2", "#1.3") and r.n_filled == 1), None)
     if start is None or reading.options.header_row is not None:
         return None
     head = rows.head[start:]
@@ -30,30 +29,23 @@ def read(rows: Rows, reading: Reading) -> Found | None:
     limits.check_shape(n_genes, n_samples)
     limits.check_shape(n_about_samples, n_samples, text=True)
     reading.note(f"It is a GCT {version} file.")
-    top = list(islice(rows, start + 2, start + 3 + n_about_samples))
-    headings = top[0].cells[: top[0].reach]
-    grid = grid_of_rows(rows, headings, top[-1].number, reading)
-    grid.annotation = annotation_rows(top[1:], len(headings), 1)
-    if len(headings) != 1 + n_about_genes + n_samples:
-        raise InputError(_mismatch(n_samples, len(headings) - 1 - n_about_genes, "samples"))
+    header, *describing = islice(rows, start + 2, start + 3 + n_about_samples)
+    headings = header.cells[: header.width]
+    grid = grid_of_rows(rows, headings, [header, *describing][-1].number, reading)
+    grid.annotation = annotation_rows(describing, len(headings), 1)
+    _check_count(n_samples, len(headings) - 1 - n_about_genes, "samples")
     samples = range(1 + n_about_genes, len(headings))
-    found = matrix_of(grid, reading, id_column=0, values=samples, genes_in_rows=True)
-    if len(found.rows) != n_genes:
-        raise InputError(_mismatch(n_genes, len(found.rows), "genes"))
-    for cells in [*found.row_annotation.values(), *found.column_annotation.values()]:
-        cells[:] = ["" if cell == _NOT_GIVEN else cell for cell in cells]
-    return found
+    matrix = read_matrix(grid, reading, id_column=0, values=samples, genes_in_rows=True)
+    _check_count(n_genes, len(matrix.rows), "genes")
+    # The Connectivity Map writes -666 for missing annotation.
+    for cells in [*matrix.row_annotation.values(), *matrix.column_annotation.values()]:
+        cells[:] = ["" if cell == "-666" else cell for cell in cells]
+    return matrix
 
 
-def _version_row(rows: Rows) -> int | None:
-    first = enumerate(rows.head[:10])
-    return next(
-        (i for i, row in first if row.cells[0] in ("#1.2", "#1.3") and row.filled == 1), None
-    )
-
-
-def _mismatch(declared: int, present: int, noun: str) -> str:
-    return (
-        f"Line 2 of this GCT file declares {declared:,} {noun}, and the table has {present:,}. "
-        "The file may be cut short; if you edited it, correct line 2."
-    )
+def _check_count(declared: int, present: int, noun: str) -> None:
+    if declared != present:
+        raise InputError(
+            f"Line 2 of this GCT file declares {declared:,} {noun}, and the table has {present:,}. "
+            "The file may be cut short. If you edited it, correct line 2."
+        )

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,12 @@ from ruvcore.errors import InputError
 from ruvcore.io import limits
 from ruvcore.io.failures import damaged
 from ruvcore.io.files import Content
-from ruvcore.io.formats.layers import scale_by_name
-from ruvcore.io.reading import Found, Reading
-from ruvcore.io.tables.grid import as_text, dense
+from ruvcore.io.reading import RawMatrix, Reading
+from ruvcore.io.tables.grid import as_text
 
 
-def read_h5ad(content: Content, reading: Reading) -> Found:
+def read_h5ad(content: Content, reading: Reading) -> RawMatrix:
+    """Read X, a layer or raw, with obs as the sample sheet and var as the gene annotation."""
     import h5py
 
     reading.structure.format = "h5ad"
@@ -36,15 +37,44 @@ def read_h5ad(content: Content, reading: Reading) -> Found:
         genes, about_genes = annotation.read(var)
         if _shape(node) != (len(samples), len(genes)):
             raise InputError("The matrix does not fit its obs and var. Save the file again.")
-        values = _values(node, content.file_size)
+        _check_size(node, content.file_size, text=False)
+        if hasattr(node, "dtype"):
+            values = np.asarray(node.astype(np.float64)[()])
+        else:
+            kind = as_text([node.attrs.get("encoding-type", node.attrs.get("h5sparse_format"))])[0]
+            parts = [node[name][()] for name in ("data", "indices", "indptr")]
+            values = dense_matrix(parts, _shape(node), by_row=kind.startswith("csr"))
     reading.note("It is an AnnData file: obs describes the samples, and var the genes.")
-    reading.scale = scale_by_name(chosen.removeprefix("layers/"), values)
+    reading.scale = scale_of_assay(chosen.removeprefix("layers/"), values)
     in_rows = bool(reading.options.genes_in_rows)
-    return Found(values, samples, genes, in_rows, about_samples, about_genes)
+    return RawMatrix(values, samples, genes, in_rows, about_samples, about_genes)
+
+
+def scale_of_assay(name: str, values: Floats) -> str | None:
+    """Return the scale that the name of a layer, or of an R assay, implies.
+
+    People store all kinds of values under "counts", so that name needs the values to agree.
+    """
+    some = values[:: max(1, values.size // 1_000_000)]
+    if name != "counts" or not (some := some[np.isfinite(some)]).size or some.min() < 0:
+        return "log" if name == "logcounts" else None
+    # Estimated counts have fractions, but some of them are zero and some are large.
+    whole, estimated = (some == some.round()).all(), some.min() == 0 and some.max() > 1000
+    return "counts" if whole or estimated else None
+
+
+def dense_matrix(parts: Sequence[Any], shape: tuple[int, ...], *, by_row: bool) -> Floats:
+    """Expand a compressed sparse matrix, which is given as its values, indices and pointers."""
+    from scipy import sparse
+
+    kind: Any = sparse.csr_array if by_row else sparse.csc_array
+    matrix = kind(tuple(parts), shape=shape, dtype=np.float64)
+    matrix.check_format(full_check=True)  # an index out of range would write outside the array
+    return np.asarray(matrix.toarray())
 
 
 def _check_self_contained(file: Any) -> None:
-    """HDF5 can point at other files, which on a server would not be the visitor's."""
+    """Refuse links to other files, because on a server those would not be the visitor's."""
     import h5py
 
     def points_outside(name: str, link: Any) -> bool | None:
@@ -63,7 +93,7 @@ def _shape(node: Any) -> tuple[int, ...]:
 
 
 def _check_size(node: Any, file_size: int, *, text: bool) -> None:
-    """A compressed dataset can be far larger than its file."""
+    """Check the limits before reading, as a compressed dataset can be far larger than its file."""
     import h5py
 
     parts = [node]
@@ -77,19 +107,11 @@ def _check_size(node: Any, file_size: int, *, text: bool) -> None:
         limits.check_shape(max((p.size for p in datasets), default=0), len(datasets), text=True)
 
 
-def _values(node: Any, file_size: int) -> Floats:
-    _check_size(node, file_size, text=False)
-    if hasattr(node, "dtype"):
-        return np.asarray(node.astype(np.float64)[()])
-    kind = as_text([node.attrs.get("encoding-type", node.attrs.get("h5sparse_format"))])[0]
-    parts = [node[name][()] for name in ("data", "indices", "indptr")]
-    return dense(parts, _shape(node), by_row=kind.startswith("csr"))
-
-
 class _Annotation:
     """Reads obs and var, in any layout, and counts their text on the way.
 
-    anndata's own reader warns of old layouts, and a warning cannot be silenced for one thread.
+    anndata's own reader is not used, because it warns of old layouts, and
+    a warning cannot be silenced for one thread.
     """
 
     def __init__(self, file: Any, file_size: int, unpacked_size: int) -> None:
@@ -98,7 +120,7 @@ class _Annotation:
         self._step = max(1, limits.most_text(file_size) // unpacked_size)
 
     def read(self, path: str) -> tuple[list[str], dict[str, list[str]]]:
-        """The ids and the other columns."""
+        """Return the ids and the other columns."""
         node = self._file[path]
         _check_size(node, self._file_size, text=True)
         if not hasattr(node, "dtype"):

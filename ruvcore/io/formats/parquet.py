@@ -4,6 +4,8 @@ import io
 import json
 from typing import Any
 
+import pyarrow.compute as pc
+
 from ruvcore.errors import InputError, listing
 from ruvcore.io import limits
 from ruvcore.io.failures import damaged
@@ -11,11 +13,9 @@ from ruvcore.io.files import Content
 from ruvcore.io.reading import Reading
 from ruvcore.io.tables.grid import Grid, grid_of_columns
 
-_BATCH_ROWS = 65_536
-
 
 def parquet_grid(content: Content, reading: Reading) -> Grid:
-    """The columns, with an index that pandas stored last put back in front."""
+    """Return the columns. pandas stores its index last, and that is put back in front."""
     import pyarrow.parquet as pq
 
     reading.structure.format = "parquet"
@@ -39,7 +39,7 @@ def parquet_grid(content: Content, reading: Reading) -> Grid:
 
 
 def check_size(file: Any, file_size: int) -> None:
-    """Hold a flat Parquet file to the limits, without keeping any of it."""
+    """Check a flat Parquet file against the limits, without keeping any of it in memory."""
     meta = file.metadata
     groups = [meta.row_group(i) for i in range(meta.num_row_groups)]
     limits.check_shape(max(meta.num_rows, sum(g.num_rows for g in groups)), meta.num_columns)
@@ -50,16 +50,12 @@ def check_size(file: Any, file_size: int) -> None:
         for position in texts:
             # Cells can share one stored value, but no value is longer than its stored column.
             longest = max(1, group.column(position).total_uncompressed_size)
-            rows = min(max(1, limits.most_text(file_size) // longest), _BATCH_ROWS)
-            batches = file.reader.iter_batches(rows, [number], [position], use_threads=False)
-            for batch in batches:
-                size += _text_bytes(batch.column(0))
+            rows = min(max(1, limits.most_text(file_size) // longest), 65_536)
+            for batch in file.reader.iter_batches(rows, [number], [position], use_threads=False):
+                if hasattr(cells := batch.column(0), "dictionary"):
+                    size += (
+                        pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0
+                    )
+                else:
+                    size += cells.nbytes
                 limits.check_text(size, file_size)
-
-
-def _text_bytes(cells: Any) -> int:
-    import pyarrow.compute as pc
-
-    if not hasattr(cells, "dictionary"):
-        return int(cells.nbytes)
-    return int(pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0)

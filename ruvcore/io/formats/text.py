@@ -7,14 +7,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import TypeAlias
 
 from ruvcore.errors import InputError
 from ruvcore.io import limits
 from ruvcore.io.files import CHUNK, Content
-from ruvcore.io.reading import SEPARATORS, Reading
-from ruvcore.io.tables.cells import NUMBER, kinds_of
-from ruvcore.io.tables.rows import SHIELD, Rows
+from ruvcore.io.reading import ENCODINGS, SEPARATORS, Reading
+from ruvcore.io.tables.cells import ESCAPED_SEPARATOR, NUMBER, Rows, cell_kinds
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -22,38 +20,34 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
+#: The name of the error handler that reads bytes which do not fit an encoding as Windows-1252.
 _WESTERN = "ruvcore.western"
-#: An encoding, and what to do with bytes that do not fit it.
-_Codec: TypeAlias = tuple[str, str]
-_SNIFFED_LINES = 60
-_SNIFFED_CHARACTERS = 400
-_MOST_LINES_IN_A_CELL = 50
-_GEO_LINE = re.compile(r'\s*"?!S(?:eries|ample)_\w+ *"? *([\t;,])')
-_SOFT_LINE = re.compile(r"\^[A-Za-z]+( *=[^;,]*)?\s*$")
-_QUOTED = re.compile(r'"[^"]*"')
 
 
 def text_rows(content: Content, reading: Reading, *, numbers: bool) -> Rows:
-    """``numbers`` says that most cells should be numbers, which helps to find the separator."""
-    encoding, n_lines = _encoding(content, reading)
-    separator = reading.options.separator or _separator(_lines(content, encoding), numbers)
-    reading.structure.format, reading.structure.separator = "text", separator
+    """Return a text file's rows. Expecting mostly ``numbers`` helps to find the separator."""
+    reading.structure.format = "text"
+    codec, n_lines = _find_encoding(content, reading)
+    separator = reading.options.separator or _find_separator(_lines(content, codec), numbers)
+    reading.structure.separator = separator
     reading.note(f"The file is text, separated by {SEPARATORS[separator]}.")
-    utf8 = content.open if encoding == ("utf-8", "strict") else None
     return Rows(
-        lambda: records(_lines(content, encoding), separator), separator, n_lines, utf8=utf8
+        lambda: records(_lines(content, codec), separator),
+        separator,
+        n_lines,
+        open_utf8=content.open if codec == ("utf-8", "strict") else None,
+        reading=reading,
     )
 
 
 def whole_text(content: Content, reading: Reading) -> str:
-    """A small file, decoded."""
+    """Decode a small file."""
     limits.check_bytes(content.size, limits.MOST_LINE_BYTES, "The list")
-    return "".join(_lines(content, _encoding(content, reading)[0]))
+    return "".join(_lines(content, _find_encoding(content, reading)[0]))
 
 
 def records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, with their quotes resolved."""
+    """Yield the lines that are not blank, with their numbers, and with their quotes resolved."""
     numbered = enumerate(lines, 1)
     opened = re.compile(rf'(^|{re.escape(separator)}) *"([^"]|"")*+$')
     for number, line in numbered:
@@ -61,7 +55,7 @@ def records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, str]]:
             spanned = 0
             while line.count('"') % 2 and opened.search(line):
                 more, spanned = next(numbered, None), spanned + 1
-                if more is None or spanned > _MOST_LINES_IN_A_CELL:
+                if more is None or spanned > 50:  # no real cell has so many lines
                     raise InputError(_unclosed(number))
                 line += more[1]
             line = _unquoted(line.rstrip("\r\n"), separator, number)
@@ -74,7 +68,7 @@ def records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, str]]:
 
 
 def _unquoted(line: str, separator: str, number: int) -> str:
-    """Only the part up to the last quote is parsed: as a rule the numbers after it have none."""
+    """Remove a line's quotes. For speed, the numbers after the last quote are not parsed."""
     line = line.strip() if separator == " " else line
     end = line.find(separator, line.rfind('"'))
     start, rest = (line, "") if end < 0 else (line[:end], line[end:])
@@ -89,14 +83,15 @@ def _unquoted(line: str, separator: str, number: int) -> str:
             raise InputError(_unclosed(number))  # the quotes have swallowed whole rows
     if separator == " ":
         rest = "".join(f" {cell}" for cell in rest.split())
-    return separator.join([cell.replace(separator, SHIELD) for cell in cells]) + rest
+    return separator.join([cell.replace(separator, ESCAPED_SEPARATOR) for cell in cells]) + rest
 
 
 def _unclosed(number: int) -> str:
     return f'Row {number:,} opens a quotation mark (") that it does not close. Remove or close it.'
 
 
-def _lines(content: Content, codec: _Codec) -> Iterator[str]:
+def _lines(content: Content, codec: tuple[str, str]) -> Iterator[str]:
+    """Yield the lines. ``codec`` is an encoding, and the handler of bytes that do not fit it."""
     with io.TextIOWrapper(content.open(), codec[0], codec[1], newline="") as stream:
         line = stream.readline(limits.MOST_LINE_BYTES + 1).lstrip("\ufeff")
         while line:
@@ -105,45 +100,59 @@ def _lines(content: Content, codec: _Codec) -> Iterator[str]:
             line = stream.readline(limits.MOST_LINE_BYTES + 1)
 
 
-def _encoding(content: Content, reading: Reading) -> tuple[_Codec, int]:
-    """The encoding in which the whole file can be read, and how many lines it has."""
+def _find_encoding(content: Content, reading: Reading) -> tuple[tuple[str, str], int]:
+    """Return the codec in which the whole file can be read, and how many lines the file has."""
     start = content.read(CHUNK)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     if marked is None and 4 * start.count(0) > len(start):
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if marked:
+        reading.note(f"The encoding is {marked[:6].upper()}.")
+    elif reading.options.encoding:
+        _decode_examples(start, reading)  # so that the user can still compare the others
     known = reading.options.encoding or marked
     codec = known or "utf-8", "strict"
     try:
-        n_lines = _count_lines(content, codec)
+        return codec, _count_lines(content, codec)
     except UnicodeError as error:
         if known:
-            raise InputError(f"The file is not {known} text. Save it as UTF-8.") from error
-        codec = _guessed(getattr(error, "object", start), reading)
+            raise InputError(
+                f"The file is not {known} text. Choose another encoding, or save it as UTF-8."
+            ) from error
+        codec = _guess_encoding(getattr(error, "object", start), reading)
         return codec, _count_lines(content, codec)
-    if marked:
-        reading.note(f"The encoding is {marked[:6].upper()}.")
-    return codec, n_lines
 
 
-def _guessed(data: bytes, reading: Reading) -> _Codec:
-    """Western text has an accent here and there; runs of them mean another script."""
+def _decode_examples(data: bytes, reading: Reading) -> list[bytes]:
+    """Return the words that are not ASCII, and record how three of them read in each encoding."""
     words = [word for word in re.split(rb"[\x00-\x2f;]", data) if not word.isascii()][:500]
-    codec, name = ("utf-8", _WESTERN), "Windows-1252"
+    if examples := b", ".join(word[:40] for word in list(dict.fromkeys(words))[:3]):
+        reading.structure.decoded = {name: examples.decode(name, "replace") for name in ENCODINGS}
+    return words
+
+
+def _guess_encoding(data: bytes, reading: Reading) -> tuple[str, str]:
+    """Guess the encoding of text that is not UTF-8, and ask the user to check an example."""
+    words, guess = _decode_examples(data, reading), "cp1252"
+    # Western text has an accent here and there. Runs of such bytes mean another script.
     if any(re.search(rb"[\x80-\xff]{4}", word) for word in words):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
-            codec, name = (best.encoding, _WESTERN), best.encoding
-    reading.warn(
-        f"The file is not UTF-8, and was read as {name}. If "
-        f"{b''.join(words[:1])[:60].decode(*codec)!r} looks wrong, give the encoding, or save "
-        "the file as UTF-8."
+        scripts = ["cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
+        if best := from_bytes(b" ".join(words), cp_isolation=scripts).best():
+            guess = best.encoding
+    reading.ask(
+        f"The file is not UTF-8, so its encoding was guessed to be {ENCODINGS[guess]}. That "
+        f"gives the text {reading.structure.decoded.get(guess, '')!r}. If this looks wrong, save "
+        "the file as UTF-8, or choose another encoding, such as cp932 for Japanese or gb18030 for "
+        "Chinese.",
+        "encoding",
     )
-    return codec
+    return "utf-8" if guess == "cp1252" else guess, _WESTERN
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Read just the bytes that do not fit as Windows-1252: a file may have been edited in both."""
+    """Decode only the bytes that do not fit, as a file may have been edited in two encodings."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -151,7 +160,8 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_WESTERN, _as_western)
 
 
-def _count_lines(content: Content, codec: _Codec) -> int:
+def _count_lines(content: Content, codec: tuple[str, str]) -> int:
+    """Count the lines, which also checks that all of the file is text in this encoding."""
     decoder, lines = codecs.getincrementaldecoder(codec[0])(codec[1]), 1
     with content.open() as stream:
         while chunk := stream.read(CHUNK):
@@ -173,15 +183,16 @@ def _count_lines(content: Content, codec: _Codec) -> int:
     return lines
 
 
-def _separator(lines: Iterator[str], numbers: bool) -> str:
-    """The separator that cuts the most lines alike, and into numbers if those are expected."""
-    first = list(islice(filter(str.strip, lines), _SNIFFED_LINES))
-    if geo := next(filter(None, map(_GEO_LINE.match, first)), None):
+def _find_separator(lines: Iterator[str], numbers: bool) -> str:
+    """Return the separator that cuts the most lines alike, and into numbers if expected."""
+    first = list(islice(filter(str.strip, lines), 60))
+    geo_line = re.compile(r'\s*"?!S(?:eries|ample)_\w+ *"? *([\t;,])')
+    if geo := next(filter(None, map(geo_line.match, first)), None):
         return geo[1]
-    if first and _SOFT_LINE.match(first[0]):
+    if first and re.match(r"\^[A-Za-z]+( *=[^;,]*)?\s*$", first[0]):  # a GEO SOFT file
         return "\t"
     first = [line for line in first if not line.startswith("#")] or first
-    bare = [_QUOTED.sub("q", line).strip(" \r\n") for line in first]
+    bare = [re.sub(r'"[^"]*"', "q", line).strip(" \r\n") for line in first]
     scores = {separator: _score(bare, separator, numbers) for separator in SEPARATORS}
     alike, share = scores.pop(" ")
     best = max(scores, key=lambda separator: sum(scores[separator]))
@@ -192,16 +203,12 @@ def _separator(lines: Iterator[str], numbers: bool) -> str:
 
 
 def _score(lines: list[str], separator: str, numbers: bool) -> tuple[float, float]:
+    """Return how evenly a separator cuts the lines, and the share of numbers among the cells."""
     if separator == " ":
         lines = [re.sub(" {2,}", " ", line) for line in lines]
-    counts = Counter(line.count(separator) for line in lines)
-    counts.pop(0, None)
-    if not counts:
+    if not (counts := Counter(line.count(separator) for line in lines if separator in line)):
         return 0.0, 0.0
-    usual = max(counts, key=lambda count: (counts[count], count))
-    alike = (counts[usual] + counts.total()) / (2 * len(lines))
-    if not numbers:
-        return alike, 0.0
-    ends = [line[-_SNIFFED_CHARACTERS:].split(separator) for line in lines]
+    alike = (max(counts.values()) + counts.total()) / (2 * len(lines))
+    ends = [line[-400:].split(separator) for line in lines] if numbers else []
     cells = [cell.strip() for end in ends for cell in end if cell.strip()]
-    return alike, float((kinds_of([cells], len(cells)) == NUMBER).mean()) if cells else 0.0
+    return alike, float((cell_kinds([cells], len(cells)) == NUMBER).mean()) if cells else 0.0

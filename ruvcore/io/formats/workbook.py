@@ -1,4 +1,4 @@
-"""The cells of a workbook, as text. This runs in a child process, so it imports little."""
+"""The cells of a workbook, as text. This runs in a subprocess, so it imports little."""
 
 import datetime
 import io
@@ -14,6 +14,8 @@ ADVICE = "Delete any stray cells far from the table, or save the worksheet as CS
 
 
 class Worksheet(NamedTuple):
+    """The size and the cells of one worksheet."""
+
     height: int
     width: int
     #: Each row that is not blank: its number, and its cells with tabs between them.
@@ -21,7 +23,7 @@ class Worksheet(NamedTuple):
 
 
 def worksheets_in(data: bytes, wanted: str | None, shield: str) -> dict[str, Worksheet]:
-    """Every worksheet, though all but the ``wanted`` are left empty. ``shield`` replaces a tab."""
+    """Read every worksheet, or only the ``wanted`` one. ``shield`` replaces a tab inside a cell."""
     with damaged("Excel workbook"):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [meta.name for meta in book.sheets_metadata if meta.typ == SheetTypeEnum.WorkSheet]

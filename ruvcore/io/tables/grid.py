@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from itertools import dropwhile
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,68 +16,87 @@ from ruvcore.core import Floats, Ints
 from ruvcore.errors import InputError, counted, listing
 from ruvcore.io import limits
 from ruvcore.io.reading import Reading
-from ruvcore.io.tables.cells import NUMBER, Numbers, kinds_of
-from ruvcore.io.tables.names import column_names
-from ruvcore.io.tables.rows import SHIELD, Rows
+from ruvcore.io.tables.cells import (
+    ESCAPED_SEPARATOR,
+    NUMBER,
+    WORD,
+    NumberParser,
+    Rows,
+    cell_kinds,
+    numeric_columns,
+    padded,
+)
+from ruvcore.io.tables.headings import column_names
 
-#: Given the positions of the text columns and of the value columns, gives both.
-Read: TypeAlias = Callable[[list[int], list[int]], tuple[list[list[str]], Floats]]
 _BLOCK_CHARACTERS = 1 << 21
-_FIRST_CELLS = 60_000
 
 
 @dataclass
 class Grid:
+    """A table's headings and first rows, with a way to read the whole of any of its columns."""
+
     headings: list[str]
     #: The first rows below the headings, each with a cell for every heading.
     first: list[list[str]]
-    #: No fewer than there are.
-    n_rows: int
-    read: Read
+    #: An upper bound on the number of rows.
+    max_rows: int
+    #: Takes the positions of some text columns and some value columns, and reads both.
+    read: Callable[[list[int], list[int]], tuple[list[list[str]], Floats]]
     #: The rows that describe the columns, by name, each with a cell for every heading.
     annotation: dict[str, list[str]] = field(default_factory=dict)
-    #: The rows that it is read from, and the number of the last that is no part of it.
-    below: tuple[Rows, int] | None = None
+    #: For text, the file's rows and the number of the last row above the values.
+    origin: tuple[Rows, int] | None = None
 
     @cached_property
     def names(self) -> list[str]:
+        """A unique name for each column, by which an option can refer to it."""
         return column_names(self.headings)
 
     @cached_property
     def kinds(self) -> Ints:
-        return kinds_of(self.first, len(self.headings))
+        """The kind of each cell in the first rows."""
+        return cell_kinds(self.first, len(self.headings))
+
+    @cached_property
+    def is_numeric(self) -> Any:
+        """A mask of the columns of numbers."""
+        return numeric_columns(self.kinds)
+
+    @cached_property
+    def is_text(self) -> Any:
+        """A mask of the columns of words. A column with only missing values is in neither mask."""
+        return (self.kinds == WORD).any(axis=0) & ~self.is_numeric
 
     def column(self, position: int) -> list[str]:
-        """The first cells of a column."""
+        """Return the first cells of a column."""
         return [row[position] for row in self.first]
 
     def positions(self, wanted: Sequence[str]) -> list[int]:
+        """Return the positions of the columns that the user has named."""
         places = {name: position for position, name in enumerate(self.names)}
-        if unknown := [name for name in wanted if name not in places]:
-            raise InputError(
-                f"There is no column {listing(unknown)}. Use {listing(self.names, 10)}."
-            )
+        if unknown := listing(name for name in wanted if name not in places):
+            raise InputError(f"There is no column {unknown}. Use {listing(self.names, 10)}.")
         return [places[name] for name in wanted]
 
     def first_numbers(self, positions: list[int], reading: Reading) -> Floats:
-        """The first rows of some columns, with NaN for whatever is no number."""
+        """Return the first rows of some columns, with NaN for whatever is not a number."""
         shape = len(self.first), len(positions)
         cells = [row[position] for row in self.first for position in positions]
         others = (self.kinds[:, positions] != NUMBER).ravel()
-        numbers = Numbers(Reading(reading.options), reading.structure.separator or "")
+        parser = NumberParser(Reading(reading.options), reading.structure.separator or "")
         try:
-            found = numbers.read(pa.array(cells, pa.string(), mask=others), str).reshape(shape)
-        except InputError:  # to be refused, with its place, if it is among the values
+            found = parser.parse(pa.array(cells, pa.string(), mask=others), str).reshape(shape)
+        except InputError:
+            # One column in another notation, such as charges written "2,3", must not hide the
+            # rest. If it turns out to hold values, it is refused when it is read in full.
+            if len(positions) > 1:
+                return np.hstack([self.first_numbers([i], reading) for i in positions])
             return np.full(shape, np.nan)
         return np.where(np.isfinite(found), found, np.nan)
 
 
-def padded(cells: Sequence[str], width: int) -> list[str]:
-    return [*cells[:width], *[""] * (width - len(cells))]
-
-
 def grid_of_rows(rows: Rows, headings: list[str], after: int, reading: Reading) -> Grid:
-    """The rows below row ``after``."""
+    """Make a grid of the rows below row number ``after``."""
     below = [row for row in rows.head if row.number > after]
     if 2 * len(below) < len(rows.head):
         below = rows.after(after)
@@ -84,49 +104,40 @@ def grid_of_rows(rows: Rows, headings: list[str], after: int, reading: Reading) 
     if not first:
         raise InputError("The table has no rows of values. Check the file, or its header row.")
     read = partial(_read_rows, rows, headings, after, reading)
-    return Grid(headings, first, rows.most, read, below=(rows, after))
+    return Grid(headings, first, rows.max_rows, read, origin=(rows, after))
 
 
 def grid_of_columns(
     headings: list[str], n_rows: int, column: Callable[[int], Any], reading: Reading
 ) -> Grid:
-    """Typed columns, as Parquet and R keep them. ``column`` gives one as a NumPy array."""
+    """Make a grid of typed columns, as in Parquet and R. ``column`` gives one as a NumPy array."""
     limits.check_shape(n_rows, len(headings))
     if not n_rows or not headings:
         raise InputError("The table is empty. Check how it was saved.")
-    shown = max(5, _FIRST_CELLS // len(headings))
-    first = [as_text(column(position)[:shown]) for position in range(len(headings))]
+    n_first = max(5, 60_000 // len(headings))
+    first = [as_text(column(position)[:n_first]) for position in range(len(headings))]
+
+    def where(position: int, row: int) -> str:
+        return f"row {row + 1:,}, column {headings[position]!r},"
 
     def read(texts: list[int], wanted: list[int]) -> tuple[list[list[str]], Floats]:
         limits.check_shape(n_rows, len(texts), text=True)
-        values, numbers = np.empty((n_rows, len(wanted)), order="F"), Numbers(reading)
+        values, parser = np.empty((n_rows, len(wanted)), order="F"), NumberParser(reading)
         for place, position in enumerate(wanted):
-            cells = column(position)
-            if cells.dtype.kind in "iuf":
-                values[:, place] = cells
-            else:
-                where = partial(_place_in_column, headings[position])
-                values[:, place] = numbers.read(pa.array(as_text(cells), pa.string()), where)
+            if (cells := column(position)).dtype.kind not in "iuf":
+                cells = parser.parse(
+                    pa.array(as_text(cells), pa.string()), partial(where, position)
+                )
+            values[:, place] = cells
         return [as_text(column(position)) for position in texts], values
 
     return Grid(headings, [list(row) for row in zip(*first, strict=True)], n_rows, read)
 
 
 def as_text(cells: Any) -> list[str]:
-    """Typed values as they would be typed, and blank where they are missing."""
+    """Write typed values as a person would type them, and missing values as blanks."""
     values = np.asarray(cells, dtype=object)
-    return ["" if gap else _text(cell) for cell, gap in zip(values, pd.isna(values), strict=True)]
-
-
-def dense(parts: Sequence[Any], shape: tuple[int, ...], *, by_row: bool) -> Floats:
-    """A compressed sparse matrix, given as its values, indices and pointers."""
-    from scipy import sparse
-
-    limits.check_shape(*shape)
-    kind: Any = sparse.csr_array if by_row else sparse.csc_array
-    matrix = kind(tuple(parts), shape=shape, dtype=np.float64)
-    matrix.check_format(full_check=True)  # an index out of range would write outside the array
-    return np.asarray(matrix.toarray())
+    return ["" if na else _text(cell) for cell, na in zip(values, pd.isna(values), strict=True)]
 
 
 def _text(cell: object) -> str:
@@ -135,12 +146,8 @@ def _text(cell: object) -> str:
     return str(cell).removesuffix(".0") if isinstance(cell, float | np.floating) else str(cell)
 
 
-def _place_in_column(heading: str, row: int) -> str:
-    return f"row {row + 1:,}, column {heading!r},"
-
-
 def _is_remark(cells: list[str]) -> bool:
-    """A comment or a footnote, rather than a gene whose values are all missing."""
+    """Return True for a comment or a footnote, and False for a gene whose values are missing."""
     start = cells[0].strip()
     if len(cells) == 1 or (start.startswith("# ") and not cells[-1].strip()[-1:].isdigit()):
         return True
@@ -148,14 +155,13 @@ def _is_remark(cells: list[str]) -> bool:
 
 
 def _blocks(rows: Rows, after: int, remarks: list[str]) -> Iterator[list[tuple[int, str]]]:
+    """Yield the records below row ``after`` in blocks. Comments go into ``remarks`` instead."""
     block, size = [], 0
-    for number, record in rows.records():
-        if number <= after:
-            continue
+    for number, record in dropwhile(lambda record: record[0] <= after, rows.records()):
         start = record[: record.find(rows.separator)]
         doubtful = rows.separator not in record or " " in start or start.startswith("#")
         if doubtful and _is_remark(cells := record.split(rows.separator, 50)):
-            remarks.append(rows.tidy(cells)[0][:40])
+            remarks.append(rows.clean(cells)[0][:40])
             continue
         block.append((number, record))
         size += len(record)
@@ -174,29 +180,31 @@ def _read_rows(
     texts: list[int],
     wanted: list[int],
 ) -> tuple[list[list[str]], Floats]:
-    limits.check_shape(rows.most, len(wanted))
-    limits.check_shape(rows.most, len(texts), text=True)
-    values, done = np.empty((rows.most, len(wanted))), 0
+    """Read the columns ``texts`` as text, and the columns ``wanted`` as numbers."""
+    limits.check_shape(rows.max_rows, len(wanted))
+    limits.check_shape(rows.max_rows, len(texts), text=True)
+    values, done = np.empty((rows.max_rows, len(wanted))), 0
     columns: list[list[str]] = [[] for _ in texts]
     remarks: list[str] = []
-    numbers, names, width = Numbers(reading, rows.separator), column_names(headings), len(headings)
+    parser, width = NumberParser(reading, rows.separator), len(headings)
     is_value = np.isin(np.arange(width), wanted)
     run = slice(wanted[0], wanted[-1] + 1)
-    places: Any = run if is_value[run].all() else wanted  # a slice is the quicker
+    places: Any = run if is_value[run].all() else wanted  # a slice is quicker than a list
 
     def convert(block: list[tuple[int, str]], cells: Any, start: int) -> None:
         def where(cell: int) -> str:
             row, position = divmod(cell, width)
             name = f" ({columns[0][start + row][:40]!r})" if columns else ""
-            return f"row {block[row][0]:,}{name}, column {names[position]!r},"
+            return f"row {block[row][0]:,}{name}, column {column_names(headings)[position]!r},"
 
         # Marking the other cells as null is far quicker than picking the values out.
         valid = pa.py_buffer(np.packbits(np.tile(is_value, len(block)), bitorder="little"))
         cells = pa.Array.from_buffers(pa.string(), len(cells), [valid, *cells.buffers()[1:]])
-        if rows.separator in ", " and any(SHIELD in record for _, record in block):
-            cells = pc.replace_substring(cells, SHIELD, rows.separator)
-        found = numbers.read(cells, where).reshape(-1, width)
-        values[start : start + len(block)] = found[:, places]
+        if rows.separator in ", " and any(ESCAPED_SEPARATOR in record for _, record in block):
+            cells = pc.replace_substring(cells, ESCAPED_SEPARATOR, rows.separator)
+        values[start : start + len(block)] = parser.parse(cells, where).reshape(-1, width)[
+            :, places
+        ]
 
     # One block becomes numbers on a second core while the next is split into cells.
     with ThreadPoolExecutor(1) as pool:
@@ -205,8 +213,9 @@ def _read_rows(
             for block in _blocks(rows, after, remarks):
                 cells = _cells(block, rows.separator, width, wanted[-1] + 1)
                 for column, position in zip(columns, texts, strict=True):
-                    picked = cells.take(np.arange(position, len(cells), width))
-                    column += rows.tidy(picked.to_pylist())
+                    column += rows.clean(
+                        cells.take(np.arange(position, len(cells), width)).to_pylist()
+                    )
                 converting.result()
                 converting = pool.submit(convert, block, cells, done)
                 done += len(block)
@@ -220,7 +229,7 @@ def _read_rows(
 
 
 def _cells(block: list[tuple[int, str]], separator: str, width: int, needed: int) -> Any:
-    """An Arrow array of ``width`` cells for each record."""
+    """Split records into one Arrow array, with ``width`` cells for each record."""
     records = [f"{record}{separator}".encode() for _, record in block]
     data = b"".join(records)
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord(separator))
@@ -234,7 +243,7 @@ def _cells(block: list[tuple[int, str]], separator: str, width: int, needed: int
 
 
 def _fitted(number: int, record: str, separator: str, width: int, needed: int) -> str:
-    """A record of another length is in order if it only lacks annotation, or ends in blanks."""
+    """Pad a record that only lacks annotation, and trim one that ends in blanks. Refuse others."""
     cells = record.split(separator)
     if len(cells) >= needed and not "".join(cells[width:]).strip():
         return separator.join(padded(cells, width))

@@ -1,11 +1,11 @@
-"""Putting files on disk whole or not at all, and never over the user's own unasked."""
+"""Writing files completely or not at all, and replacing the user's files only when allowed."""
 
 import contextlib
 import os
 import re
+import secrets
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from ruvcore.io.files import expanded
 
 
 def write_file(path: str | os.PathLike[str], content: bytes, *, overwrite: bool) -> None:
+    """Write one file, as ``write_files`` does."""
     path = expanded(path)
     write_files(path.parent, {path.name: content}, overwrite=overwrite)
 
@@ -26,12 +27,17 @@ def write_files(folder: Path, files: Mapping[str, bytes], *, overwrite: bool) ->
     folder = expanded(folder)
     try:
         check_free(folder, files, overwrite=overwrite)
-        with _scratch(folder) as staging:
+        staging = _new_folder(_nearest(folder), ".ruvcore-")
+        try:
             for name, content in files.items():
-                Path(staging, name).write_bytes(content)
-                _take_permissions(Path(staging, name), folder / name)
+                # The folder is not private, so a file gets its permissions before its content.
+                with (staging / name).open("wb") as file:
+                    _copy_permissions(folder / name, staging / name)
+                    file.write(content)
             folder.mkdir(parents=True, exist_ok=True)
-            _move_in(Path(staging), folder, list(files))
+            _move_in(staging, folder, list(files))
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
         raise InputError(
             f"Nothing can be written to {str(folder)!r}: {error.strerror}. Choose another place."
@@ -54,23 +60,27 @@ def check_free(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
 
 
 def file_stem(title: str) -> str:
-    """A title as the start of a file name that every system accepts."""
+    """Turn a title into the start of a file name that every system accepts."""
     return "-".join(re.findall(r"[^\W_]+", title.lower()))[:50].strip("-") or "study"
 
 
 def _nearest(folder: Path) -> Path:
-    """The folder, or the closest of its parents that exists."""
+    """Return the folder, or the closest of its parents that exists."""
     return next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
 
 
-def _scratch(folder: Path) -> "tempfile.TemporaryDirectory[str]":
-    """A private folder on the same disk, from which a file moves in one step."""
-    return tempfile.TemporaryDirectory(
-        prefix=".ruvcore-", dir=_nearest(folder), ignore_cleanup_errors=True
-    )
+def _new_folder(parent: Path, prefix: str) -> Path:
+    """Make a folder on the same disk as the target, so that a file can move there in one step.
+
+    ``tempfile.mkdtemp`` is avoided because of Windows. There it retries almost for ever in a folder
+    that may not be written to, and only its owner could read the files that were made inside it.
+    """
+    folder = parent / f"{prefix}{secrets.token_hex(8)}"
+    folder.mkdir()
+    return folder
 
 
-def _take_permissions(new: Path, old: Path) -> None:
+def _copy_permissions(old: Path, new: Path) -> None:
     if not old.exists():
         return
     if sys.platform != "win32":
@@ -84,7 +94,7 @@ def _take_permissions(new: Path, old: Path) -> None:
 
 def _move_in(staging: Path, folder: Path, names: list[str]) -> None:
     """Move the files in. If one fails, as when it is locked, put back what the others replaced."""
-    earlier, moved = Path(tempfile.mkdtemp(prefix="ruvcore-replaced-", dir=folder)), []
+    earlier, moved = _new_folder(folder, "ruvcore-replaced-"), []
     try:
         for name in names:
             if name != names[-1] and os.path.lexists(folder / name):
@@ -105,7 +115,7 @@ def _move_in(staging: Path, folder: Path, names: list[str]) -> None:
 
 
 def _keep(file: Path, copy: Path) -> None:
-    """A second name for a file, or a copy where the disk allows none."""
+    """Keep a file under a second name, or as a copy if the disk has no hard links."""
     try:
         os.link(file, copy, follow_symlinks=False)
     except (OSError, NotImplementedError):
@@ -113,6 +123,7 @@ def _keep(file: Path, copy: Path) -> None:
 
 
 def _put_back(earlier: Path, folder: Path, names: list[str]) -> None:
+    """Undo the moves of these files. If that fails too, say where the earlier files are."""
     stuck = []
     for name in names:
         try:

@@ -71,6 +71,7 @@ def check_fits(n_rows: int, n_columns: int) -> None:
 
 
 def workbook(table: pd.DataFrame, id_header: str) -> bytes:
+    """Return the .xlsx file of a table, whose index is the first column."""
     check_fits(*table.shape)
     letters = [_letters(column + 1) for column in range(table.shape[1] + 1)]
     headings = map(_text, (f"{letter}1" for letter in letters), [id_header, *table])
@@ -103,6 +104,6 @@ def _text(address: str, text: str) -> str:
 
 
 def _letters(column: int) -> str:
-    """A column's name: 1 is A, 27 is AA."""
+    """Return a column's letters: 1 is A, and 27 is AA."""
     rest, last = divmod(column - 1, 26)
     return (_letters(rest) if rest else "") + chr(ord("A") + last)

@@ -47,6 +47,21 @@ def write_expression(
         The orientation in the file. GCT always has genes in rows, and h5ad samples.
     overwrite
         Replace the file if there is one.
+
+    Raises
+    ------
+    InputError
+        If the file exists and ``overwrite`` is false, or the matrix does not fit the format.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> Y = pd.DataFrame({"ACTB": [1.5, 2.0]}, index=["a", "b"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_expression(Y, Path(folder, "corrected.csv"))
+    ...     print(Path(folder, "corrected.csv").read_text(), end="")
+    gene_id,a,b
+    ACTB,1.5,2
     """
     extension = Path(path).suffix.lower().removeprefix(".")
     if extension not in FORMATS:
@@ -62,7 +77,7 @@ def write_expression(
 def matrix_bytes(
     data: pd.DataFrame, extension: str, *, genes_in_rows: bool = True, gene_header: str = GENE_ID
 ) -> bytes:
-    """The file of a samples × genes matrix. ``gene_header`` heads a column of gene ids."""
+    """Return the file of a samples × genes matrix. ``gene_header`` is the gene ids' heading."""
     try:
         values = data.to_numpy(dtype=np.float64, na_value=np.nan)
     except (TypeError, ValueError) as error:

@@ -18,7 +18,11 @@ def h5ad(
     also_as: str | None = None,
     **parts: Mapping[str, Floats | str],
 ) -> bytes:
-    """``data`` is X, and the layer ``also_as``. ``parts`` are layers, obsm, varm and uns."""
+    """Return the .h5ad file of a samples × genes matrix.
+
+    ``data`` becomes X, and also the layer named ``also_as``. ``parts`` are layers, obsm, varm
+    and uns.
+    """
     import h5py
     from anndata.io import write_elem
 
@@ -36,7 +40,7 @@ def h5ad(
 
 
 def _annotation(table: pd.DataFrame | None, ids: "pd.Index[Any]") -> pd.DataFrame:
-    """The columns as categories, which can hold missing text, under names that HDF5 allows."""
+    """Turn text columns into categories, which can be missing, under names that HDF5 allows."""
     columns: dict[str, Any] = {}
     for heading, column in () if table is None else table.items():
         name = re.sub(r"[/\0]", "_", str(heading))

@@ -19,7 +19,7 @@ _BLOCK_CELLS = 1_000_000
 
 
 def table_csv(frame: pd.DataFrame) -> bytes:
-    """A table as UTF-8 CSV, with every digit of its numbers and empty cells where none is known.
+    """Return a table as UTF-8 CSV, with every digit of its numbers and blanks for missing values.
 
     The index is the first column, under its name or "id". An unnamed integer index is left out.
     """
@@ -33,17 +33,17 @@ def table_csv(frame: pd.DataFrame) -> bytes:
 
 
 def line(cells: Iterable[Any], separator: str = ",") -> bytes:
-    """One row of text, numbers or missing values."""
+    """Return one row of text, numbers or missing values."""
     return (separator.join(map(_cell, cells)) + "\n").encode()
 
 
 def bare_line(cells: Iterable[Any]) -> bytes:
-    """A row for programs that split on tabs and know no quotes, as those that read GCT do."""
+    """Return a row for programs that split on tabs and ignore quotes, as GCT's readers do."""
     return ("\t".join(_cell(cell, _BREAKS_TABS) for cell in cells) + "\n").encode()
 
 
 def number_rows(values: Floats, separator: str) -> Iterator[str]:
-    """Each row of a large matrix, in the fewest digits that read back exactly. NaN is empty."""
+    """Yield each row of a matrix, in the fewest digits that read back exactly. NaN is blank."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -57,7 +57,7 @@ def number_rows(values: Floats, separator: str) -> Iterator[str]:
 
 
 def unguarded(text: str) -> str:
-    """The text of a cell that ``line`` wrote."""
+    """Remove the apostrophe that ``line`` puts before text that looks like a formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 

@@ -212,6 +212,9 @@ class Draft:
             try:
                 if upload.role == "controls":
                     study, self.found = with_control_list(study, upload.name, upload.data)
+                    tables, controls = [u.result for u in self.of("expression")], self.found.matched
+                    proposed = assembly.propose_for_tables(study.raw, study.genes, tables, controls)
+                    study = study.replace(preparation=proposed)
                 elif upload.role == "samples" and upload.result is not None:
                     join = Join(study.raw.index, upload.result)
                     upload.match = join.match

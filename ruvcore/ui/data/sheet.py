@@ -5,7 +5,7 @@ import streamlit as st
 
 from ruvcore.errors import InputError
 from ruvcore.io.sheets import NAME_SEPARATORS, guess_name_separator, split_sample_names
-from ruvcore.io.tables.names import numbered
+from ruvcore.io.tables.headings import make_unique
 from ruvcore.ui.common.widgets import action, callback
 from ruvcore.ui.data.parts import Editing
 
@@ -30,7 +30,7 @@ def sheet_panel(editing: Editing) -> None:
 
 def _add(editing: Editing, columns: pd.DataFrame) -> None:
     sheet = pd.concat([editing.study.sheet, columns], axis=1)
-    editing.change(sheet=sheet.set_axis(numbered(sheet.columns), axis=1))
+    editing.change(sheet=sheet.set_axis(make_unique(sheet.columns), axis=1))
 
 
 def _splitter(editing: Editing) -> None:

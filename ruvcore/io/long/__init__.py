@@ -1,1 +1,0 @@
-"""Long tables, with one value in each row."""
