@@ -127,7 +127,8 @@ def read_expression(
         tidy(matrix, reading)
     samples, genes = pd.Index(matrix.columns), pd.Index(matrix.rows)
     data = pd.DataFrame(matrix.values.T, samples, genes, copy=False)
-    scale = settle_scale(data, content.name, reading)
+    label = reading.structure.measure or reading.structure.sheet or ""
+    scale = settle_scale(data, [content.name, label], reading)
     reading.note(f"Read {counted(len(samples), 'sample')} and {counted(len(genes), 'gene')}.")
     source = dataclasses.replace(
         content.source(),
@@ -137,6 +138,7 @@ def read_expression(
         scale=scale,
         revisions=tuple(reading.structure.revisions),
         n_genes=len(genes),
+        measure=label,
     )
     return ExpressionFile(
         data,

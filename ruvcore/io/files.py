@@ -99,8 +99,11 @@ class Content:
 
     def source(self) -> Source:
         """Return the file's name and digest."""
+        digest = hashlib.sha256()
         with self.open() as stream:
-            return Source(self.name, hashlib.file_digest(stream, "sha256").hexdigest())  # type: ignore[arg-type]
+            while chunk := stream.read(CHUNK):
+                digest.update(chunk)
+        return Source(self.name, digest.hexdigest())
 
 
 def identify(path_or_file: File, *, name: str | None = None) -> Source:

@@ -30,6 +30,8 @@ class Source:
         The same as in :class:`FileStructure`.
     n_genes
         How many genes an expression table had before any merge; 0 if that was not recorded.
+    measure
+        The name of the measure, worksheet or layer that was read, which may say "TPM".
     """
 
     name: str
@@ -40,6 +42,7 @@ class Source:
     scale: str | None = field(default=None, compare=False)
     revisions: tuple[str, ...] = field(default=(), compare=False, repr=False)
     n_genes: int = field(default=0, compare=False)
+    measure: str = field(default="", compare=False, repr=False)
 
 
 def known_scale(sources: Iterable[Source]) -> str | None:

@@ -44,6 +44,8 @@ def read_sample_files(
             continue
         ends = [name.removeprefix(own.stem) for name in part.columns]
         part.columns = [names[path] + end for end in ends] if len(ends) > 1 else [names[path]]
+        if part.rows == first.rows:
+            part.row_annotation = first.row_annotation
         add_part(parts, part)
     if len(parts) < 2:
         return None
@@ -66,7 +68,7 @@ def _find_sample_files(
     size: dict[str, int], read_member: Callable[[str], tuple[RawMatrix | None, Reading]]
 ) -> list[str]:
     """Return the paths of the one-sample files, by trying the largest file of each kind."""
-    kinds, found = _group_by_kind(size)[:8], []
+    kinds, found = _group_by_kind(size)[:8], list[str]()
     # Without two files of a like size it is a matrix with some extras, and is read only once.
     sizes = (sorted(size[path] for path in paths) for paths in kinds if len(paths) > 1)
     if not any(10 * ordered[-2] > ordered[-1] for ordered in sizes):

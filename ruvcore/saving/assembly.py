@@ -11,12 +11,11 @@ from ruvcore.io.files import stem_of
 from ruvcore.io.joining import Join, join_sheets
 from ruvcore.io.matching import spelling_offers
 from ruvcore.io.merging import merge_expression, table_names
-from ruvcore.io.parsed import ExpressionFile, JoinedSamples, SampleSheet, known_scale
+from ruvcore.io.parsed import ExpressionFile, JoinedSamples, SampleSheet
 from ruvcore.io.tables.headings import make_unique
 from ruvcore.preprocessing.control_genes import ControlMatch, match_annotation, match_controls
-from ruvcore.preprocessing.preparation import Preparation
-from ruvcore.preprocessing.proposal import preparation_for_upload
 from ruvcore.study import Setup, Study
+from ruvcore.study.preparing import proposed_preparation
 
 
 def study_of_tables(
@@ -40,29 +39,12 @@ def study_of_tables(
         matrix.data,
         sheet=matrix.samples,
         genes=matrix.genes,
-        setup=Setup(preparation=propose_for_tables(matrix.data, matrix.genes, tables), batch=batch),
+        setup=Setup(batch=batch),
         title=" + ".join(stems) if len(stems) <= 3 else f"{stems[0]} and {len(stems) - 1} more",
         sources={"expression": tuple(table.source for table in tables)},
         notes=tuple(notes),
     )
-    return study, warnings
-
-
-def propose_for_tables(
-    raw: pd.DataFrame,
-    genes: pd.DataFrame,
-    tables: Sequence[ExpressionFile],
-    controls: Sequence[str] = (),
-) -> Preparation:
-    """Propose the preparation of a study's values, using all that its files say about them."""
-    # The name of a file, a measure or a layer can show that the values are TPM or FPKM.
-    structures = [table._structure for table in tables]  # noqa: SLF001
-    names = [table.source.name for table in tables]
-    names += [name for own in structures for name in (own.measure, own.sheet) if name]
-    scale = known_scale(table.source for table in tables)
-    return preparation_for_upload(
-        raw, scale=scale, file_names=names, genes=genes, controls=controls
-    )
+    return study.replace(preparation=proposed_preparation(study)), warnings
 
 
 def with_columns(study: Study, columns: pd.DataFrame) -> Study:
@@ -104,10 +86,6 @@ def with_sheets(
     study = with_columns(study, columns)
     files = study.sources | {"samples": tuple(sources)}
     return study.replace(sources=files, notes=tuple(notes)), joined
-
-
-def with_joined(study: Study, sheet: SampleSheet, _joined: JoinedSamples) -> Study:
-    return with_sheets(study, [sheet])[0]
 
 
 def find_controls(study: Study, wanted: Sequence[str]) -> ControlMatch:

@@ -11,6 +11,7 @@ import pytest
 import ruvcore
 from ruvcore import InputError
 from ruvcore.io.write.atomic import write_files
+from ruvcore.io.write.text import number_rows
 
 TABLE = pd.DataFrame([[1.5, 2], [3, 5], [4, 1]], ["a, 1", "b;2", "#c"], ["A,B", '5"UTR'], float)
 NEW = {"new.csv": b"new", "a.csv": b"new", "locked.html": b"new", "z.json": b"new"}
@@ -101,3 +102,7 @@ def test_a_folder_that_may_not_be_written_to_is_refused_at_the_first_try(tmp_pat
     with pytest.raises(InputError, match="Access is denied"):
         write_files(tmp_path, NEW, overwrite=False)
     assert tried == [0o777]  # on Windows, 0o700 would make the results unreadable to others
+
+
+def test_a_table_with_no_columns_has_blank_rows():
+    assert list(number_rows(TABLE.iloc[:, :0].to_numpy(), ",")) == ["", "", ""]

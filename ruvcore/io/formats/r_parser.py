@@ -219,7 +219,7 @@ class _TextStream:
     def numbers(self, kind: str, n: int) -> Any:
         if not 0 <= n <= self._size // 2:
             raise EOFError("it ends in the middle of an object")
-        read = {"i4": self.integer, "f8": self._real, "u1": lambda: int(self._line(), 16)}[kind]
+        read = {"i4": self.integer, "f8": self._real}.get(kind, lambda: int(self._line(), 16))
         return np.fromiter((read() for _ in range(n)), kind, n)
 
     def string(self, n: int) -> bytes:

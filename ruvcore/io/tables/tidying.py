@@ -272,13 +272,15 @@ def _settle_zeros(values: Floats, reading: Reading) -> None:
         reading.ask(f"{said}, {reason}. Check this.", "zeros", revised=True)
 
 
-def settle_scale(data: pd.DataFrame, file_name: str, reading: Reading) -> str | None:
-    """Return the scale that the user gave, or the format's if the values agree with it, or None."""
+def settle_scale(data: pd.DataFrame, names: list[str], reading: Reading) -> str | None:
+    """Return the scale that the user gave, or the format's if the values agree with it, or None.
+
+    ``names``, of the file and the measure, only help to describe a scale that is guessed.
+    """
     known = reading.options.scale
     if known is None:
         guess = guess_scale(data)
         known = None if _contradicts(guess.scale, reading.scale, data) else reading.scale
-    names = [file_name, reading.structure.measure or "", reading.structure.sheet or ""]
     shown = reading.structure.scale = identify_scale(data, known, names)
     if known is not None:
         reading.note(f"The values are {SCALE_WORDS[known]}.")

@@ -48,11 +48,11 @@ def number_rows(values: Floats, separator: str) -> Iterator[str]:
     import pyarrow.compute as pc
 
     width = values.shape[1]
-    step = max(1, _BLOCK_CELLS // width)
+    step = max(1, _BLOCK_CELLS // max(1, width))
     for top in range(0, len(values), step):
-        numbers = pa.array(np.ravel(values[top : top + step]), from_pandas=True)
-        cells = numbers.cast(pa.string()).fill_null("")
-        rows = pa.ListArray.from_arrays(np.arange(0, len(cells) + 1, width, dtype=np.int32), cells)
+        block = values[top : top + step]
+        cells = pa.array(np.ravel(block), from_pandas=True).cast(pa.string()).fill_null("")
+        rows = pa.ListArray.from_arrays(width * np.arange(len(block) + 1, dtype=np.int32), cells)
         yield from pc.binary_join(rows, separator).to_pylist()
 
 

@@ -21,6 +21,7 @@ from ruvcore.preprocessing.control_genes import ControlMatch
 from ruvcore.preprocessing.housekeeping import Housekeeping, find_housekeeping
 from ruvcore.saving import assembly
 from ruvcore.study import Study
+from ruvcore.study.preparing import with_controls
 from ruvcore.study.roles import Roles, with_proposed_roles
 
 _READERS: dict[str, Callable[..., Any]] = {
@@ -211,10 +212,11 @@ class Draft:
         for upload in self.uploads:
             try:
                 if upload.role == "controls":
-                    study, self.found = with_control_list(study, upload.name, upload.data)
-                    tables, controls = [u.result for u in self.of("expression")], self.found.matched
-                    proposed = assembly.propose_for_tables(study.raw, study.genes, tables, controls)
-                    study = study.replace(preparation=proposed)
+                    listed, self.found = with_control_list(study, upload.name, upload.data)
+                    # In a new study, the proposed preparation follows the controls.
+                    study = with_controls(study, listed.setup.controls).replace(
+                        sources=listed.sources
+                    )
                 elif upload.role == "samples" and upload.result is not None:
                     join = Join(study.raw.index, upload.result)
                     upload.match = join.match
