@@ -28,6 +28,11 @@ from ruvcore.study import analysis_of
 MATTERS = 0.1
 CENTRE, DEFAULT, WINNER, BEST = "Always centre", "The default", "Winner", "Best of the shortlist"
 UNKNOWN_K, HALF = "Winner, K unknown", "Winner, half of the labels kept"
+PARTS = {
+    "published": "each study as published, and with the proposed normalisation",
+    "inputs": "without the number of clusters, and with half of the labels",
+    "harder": "smaller, unbalanced and confounded versions of each study",
+}
 _COLUMNS = ["version", "way", "choice", "weak", "none", "limit", "error", "gain", "worse"]
 _LEAST_TO_HALVE, _SIMULATIONS = 24, 40
 
@@ -77,8 +82,8 @@ class Reference:
         return errors_by_name | {"gain": gain, "worse": error > none + least}
 
 
-def measure(study: Study, reference: Reference, *, every_way: bool = False) -> list[dict[str, Any]]:
-    """Return a row for each way of choosing a correction."""
+def measure(study: Study, reference: Reference) -> list[dict[str, Any]]:
+    """Return a row for each way of choosing a correction without labels."""
     found = suggest(study, n_clusters=reference.n_classes)
     ways = {
         CENTRE: [Recipe(method="batch")],
@@ -86,18 +91,20 @@ def measure(study: Study, reference: Reference, *, every_way: bool = False) -> l
         WINNER: [found.recipe],
         BEST: [choice.recipe for choice in found.shortlist],
     }
-    if every_way:
-        ways[UNKNOWN_K] = [suggest(study).recipe]
-    rows = [
+    return [
         {"way": way, "choice": recipes[0].describe(), "weak": found.weak}
         | reference.result(study, recipes)
         for way, recipes in ways.items()
     ]
-    if every_way and len(reference.label) >= _LEAST_TO_HALVE:
+
+
+def measure_other_inputs(study: Study, reference: Reference) -> list[dict[str, Any]]:
+    """Return rows for the winner without the number of clusters, and with half of the labels."""
+    rows = [{"way": UNKNOWN_K} | reference.result(study, [suggest(study).recipe])]
+    if len(reference.label) >= _LEAST_TO_HALVE:
         partly, known = half_known(study, reference.label)
         recipe = suggest(partly, n_clusters=reference.n_classes).recipe
-        result = reference.result(partly, [recipe], ~known)
-        rows.append({"way": HALF, "choice": recipe.describe()} | result)
+        rows.append({"way": HALF} | reference.result(partly, [recipe], ~known))
     return rows
 
 
@@ -111,29 +118,31 @@ def half_known(study: Study, label: Ints) -> tuple[Study, Any]:
     return study.replace(sheet=study.sheet.assign(known=column), keep=("known",)), known
 
 
-def measure_versions(manifest: Path, *, harder: bool) -> list[dict[str, Any]]:
-    """Measure a study as published and normalised, or else its harder versions."""
+def measure_versions(manifest: Path, part: str) -> list[dict[str, Any]]:
+    """Measure a study in the ways that one of ``PARTS`` names."""
     study = load_study(manifest)
-    if harder:
+    if part == "harder":
         found = {name: measure(s, Reference(s)) for name, s in versions(study).items()}
+    elif part == "inputs":
+        found = {"As published": measure_other_inputs(study, Reference(study))}
     else:
         # The limit and the uncorrected error are those of the study as published, in both rows.
         reference = Reference(study)
-        found = {"As published": measure(study, reference, every_way=True)}
+        found = {"As published": measure(study, reference)}
         scale = tomllib.loads(manifest.read_text()).get("scale")
         proposal = preparation_for_upload(study.raw, scale=scale, controls=study.setup.controls)
         found["Normalised as proposed"] = measure(study.replace(preparation=proposal), reference)
     return [{"version": name} | result for name, results in found.items() for result in results]
 
 
-def results_of(folder: Path, cache: Path, *, harder: bool) -> pd.DataFrame:
+def results_of(folder: Path, cache: Path, part: str) -> pd.DataFrame:
     """Measure each study in a folder, unless the cache already has its results."""
     tables = []
     for manifest in sorted(folder.glob(f"*/{MANIFEST}")):
         name = manifest.parent.name
-        saved = cache / f"{name}-{'harder' if harder else 'published'}.csv"
+        saved = cache / f"{name}-{part}.csv"
         if not saved.exists():
-            rows = measure_versions(manifest, harder=harder)
+            rows = measure_versions(manifest, part)
             pd.DataFrame(rows, columns=_COLUMNS).to_csv(saved, index=False)
         tables.append(pd.read_csv(saved).assign(study=name))
     return pd.concat([table for table in tables if len(table)])
@@ -173,7 +182,7 @@ def times() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path, metavar="FOLDER")
-    parser.add_argument("--harder", action="store_true", help="use harder versions of the studies")
+    parser.add_argument("--part", choices=PARTS, default="published", help=str(PARTS))
     parser.add_argument("--simulated", action="store_true", help="measure simulated studies")
     parser.add_argument("--times", action="store_true", help="time Suggest on simulated studies")
     parser.add_argument("--cache", type=Path, help="keep each study's results here, and reuse them")
@@ -186,7 +195,7 @@ def main() -> None:
         for folder in options.folders:
             if not any(folder.glob(f"*/{MANIFEST}")):
                 parser.error(f"{folder} holds no study folder.")
-            report(folder.name, results_of(folder, cache, harder=options.harder))
+            report(folder.name, results_of(folder, cache, options.part))
     if options.simulated:
         studies = map(simulated, range(SEED, SEED + _SIMULATIONS))
         rows = [result for study in studies for result in measure(study, Reference(study))]
