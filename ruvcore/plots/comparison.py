@@ -10,9 +10,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.core import Floats
+from ruvcore.analysis.view import View
 from ruvcore.methods.registry import METHODS
-from ruvcore.plots.pca import Marking, plane, point_traces
+from ruvcore.plots.pca import OUTLINE_STYLE, Marking, cluster_outlines, plane, point_traces
 from ruvcore.plots.style import GREY, colour, figure, plain
 from ruvcore.plots.tuning import (
     CLICKABLE,
@@ -31,6 +31,7 @@ _BOX = {
     "showgrid": False,
     "zeroline": False,
     "fixedrange": True,
+    "automargin": False,
     "showline": True,
     "mirror": True,
     "linecolor": "rgba(144,144,144,0.4)",
@@ -38,22 +39,24 @@ _BOX = {
 
 
 def small_pca_figure(
-    scores: Floats, samples: "pd.Index[Any]", colours: Marking, symbols: Marking | None
+    view: View, samples: "pd.Index[Any]", colours: Marking, symbols: Marking | None
 ) -> go.Figure:
-    """Draw PC1 across and PC2 up, with no axis labels and a compact legend."""
+    """Draw PC1 across and PC2 up, with the clusters outlined and no axis labels."""
     shown = np.sort(np.random.default_rng(0).permutation(len(samples))[:MOST_SHOWN])
 
     def thinned(marking: Marking) -> Marking:
         numbers = None if marking.numbers is None else marking.numbers[shown]
         return replace(marking, codes=marking.codes[shown], numbers=numbers)
 
-    marks = thinned(colours), symbols and thinned(symbols)
-    traces = point_traces(plane(scores[shown], (0, 1)), samples[shown], *marks)
+    xy = plane(view.scores, (0, 1))
+    traces = point_traces(xy[shown], samples[shown], thinned(colours), symbols and thinned(symbols))
     for trace in traces:
         if "customdata" in trace:  # the other traces are only keys for the legend
             trace["marker"]["size"] = max(0.65 * trace["marker"]["size"], 3)
+    x, y = cluster_outlines(xy, view.clusters).T
+    outlines = OUTLINE_STYLE | {"mode": "lines", "x": x, "y": y, "hoverinfo": "skip"}
     return figure(
-        traces,
+        [outlines | {"showlegend": False}, *traces],
         height=175,
         xaxis=_BOX,
         yaxis=_BOX,

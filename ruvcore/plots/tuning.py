@@ -102,7 +102,8 @@ def curve_figure(
 ) -> go.Figure:
     """Draw the error or the score along one setting. ``before`` is the result of no correction."""
     values = values_of(results, measure)
-    traces = [line_trace(MEASURE_NAMES[measure], values, color=colour(0), width=2.5)]
+    curve = line_trace(MEASURE_NAMES[measure], values, color=colour(0), width=2.5)
+    traces = [curve | {"showlegend": False}]
     layout: dict[str, Any] = {"legend": _LEGEND_BELOW, "showlegend": True}
     if measure == "error":
         traces = _error_band(results) + traces
@@ -241,7 +242,7 @@ def _error_band(results: Sequence[Evaluation | None]) -> list[dict[str, Any]]:
     fill = {
         "fill": "tonexty",
         "fillcolor": "rgba(86,180,233,0.25)",
-        "name": "Range over clusterings that fit about as well",
+        "name": "Range over near-tied clusterings",
     }
     return [
         edge | {"y": low, "showlegend": False},

@@ -14,8 +14,6 @@ from ruvcore.selection.evaluation import ERRORS, Depth, Evaluation, Evaluator, b
 from ruvcore.selection.tuning import combinations, explicit, path, starting_recipe
 from ruvcore.study import Study, analysis_of
 
-#: The ways to choose each method's k or ν.
-CHOOSERS = ("paper", "score", "error")
 MEASURES = (
     *ERRORS,
     *("ari", "label_silhouette", "batch_silhouette", "replicate_agreement"),
@@ -104,7 +102,7 @@ def compare(
     """
     base = shared_settings(study, starting_recipe(study, recipe))
     if (
-        one_of("choose_by", choose_by, CHOOSERS) == "error"
+        one_of("choose_by", choose_by, ("paper", "score", "error")) == "error"
         and analysis_of(study).label_codes is None
     ):
         raise InputError(
@@ -123,11 +121,8 @@ def compare(
 
     def read(recipes: Sequence[Recipe], depth: Depth) -> list[Evaluation]:
         low, high = (start, 1.0) if depth == "table" else (0.0, start)
-        if progress is None:
-            return evaluator.read_all(recipes, depth)
-        return evaluator.read_all(
-            recipes, depth, lambda s, text: progress(low + s * (high - low), text)
-        )
+        scaled = progress and (lambda share, text: progress(low + share * (high - low), text))
+        return evaluator.read_all(recipes, depth, scaled)
 
     methods = best_of_each_method(study, base, choose_by, n_iter, read)
     rows = {

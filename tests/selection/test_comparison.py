@@ -178,11 +178,11 @@ def test_the_figures_are_valid_and_keep_names_as_text(study):
     results = Evaluator(study).read_all(recipes, "view")
     names, samples = ["<b>a", "b"], study.data.index
     numbers = Marking.of(study.data.iloc[:, 0])
-    scores = analysis_of(study).view(recipes[0]).scores
+    view = analysis_of(study).view(recipes[0])
     pca, lines, stems = (
         go.Figure(figure.to_dict())
         for figure in (
-            small_pca_figure(scores, samples, numbers, None),
+            small_pca_figure(view, samples, numbers, None),
             gene_counts_figure(names, recipes, [9, None], [*results, None, None], measure="error"),
             controls_figure(names[:1], results, measure="error"),
         )

@@ -175,7 +175,6 @@ def test_a_correction_that_inflates_the_variance_is_never_offered():
     inflated = Recipe(method="replicate", k=6, n_clusters=2)
     assert study.correct(inflated).var().sum() > 1.25 * study.data.var().sum()
     assert "inflates" in found.ranking.set_index("recipe").loc[inflated, "note"]
-    assert "inflates" in found.ranking["note"].iloc[-1]
     assert inflated not in [choice.recipe for choice in found.shortlist]
 
 

@@ -52,7 +52,7 @@ def test_the_same_split_wins_in_other_genes_and_not_in_the_sex_genes():
     assert sex.recipe.method == "batch"
     assert "passed over" in sex.reason
     assert "sex" in sex.reason
-    assert "Driven by sex" in sex.shortlist[1].description
+    assert "clusters follow sex" in sex.shortlist[1].description
 
 
 def test_sex_can_win_if_it_is_the_biology_to_keep():
@@ -112,6 +112,15 @@ def test_a_declared_covariate_is_removed_by_every_correction(study):
 def test_the_current_settings_are_a_candidate(study):
     own = Recipe(method="random", nu=0.033, n_clusters=2)
     assert own.describe() in set(suggest_for_study(study, own).ranking["description"])
+
+
+def test_current_settings_stand_if_they_beat_the_default_with_the_best_clusters():
+    study = with_hidden_split([f"marker{i}" for i in range(7)])
+    best = suggest(study, n_clusters=2).recipe
+    own = Recipe(method="naive", k=1, all_controls=True, center_by=("run",), n_clusters=2)
+    assert own != best
+    assert suggest_for_study(study, own).recipe == own
+    assert suggest_for_study(study, own.replace(k=8)).recipe == best
 
 
 def test_the_sentences_for_a_report_say_how_its_recipe_was_chosen(found):

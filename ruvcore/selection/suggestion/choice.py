@@ -14,7 +14,7 @@ from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.ranges import MOST_CLUSTERS
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Columns, Controls, Progress, Table, whole
-from ruvcore.diagnostics.drivers import component_drivers
+from ruvcore.diagnostics.drivers import cluster_driver, component_drivers
 from ruvcore.diagnostics.verdict import Verdict, verdict_of, verdict_without_label
 from ruvcore.errors import InputError, counted, listing, warn_of
 from ruvcore.methods.registry import METHODS
@@ -31,7 +31,7 @@ from ruvcore.selection.suggestion.score_parts import PARTS, contrasts, multiplie
 from ruvcore.selection.suggestion.scoring import Scorer
 from ruvcore.study import Study, analysis_of
 
-_LEAST_SAMPLES, _TOP_DRIVERS, _TOP_GENES = 4, 2, 5
+_LEAST_SAMPLES, _TOP_GENES = 4, 5
 # Without a number of clusters or known biology, every candidate is tried at a few numbers. That is
 # enough, because unions of true groups score nearly as well as the groups. The shortlist is then
 # tried at more, and gets the largest number whose score is about as good as its best.
@@ -52,8 +52,8 @@ class Choice:
     reason : str
         Why it won, or what it does if it did not.
     description : str
-        What drives its PCA, and which genes differ most between its clusters. It also says if the
-        method cannot keep the biology that was to be kept.
+        What drives its PCA and its clusters, and which genes differ most between them. It also says
+        if the method cannot keep the biology that was to be kept.
     corrected : DataFrame or ndarray
         The corrected table.
     """
@@ -209,7 +209,6 @@ def suggest_for_study(study: Study, recipe: Recipe, progress: Progress | None = 
         progress=progress,
         verdict=partial(verdict_of, study),
         current=recipe,
-        annotation=study.genes,
     )
 
 
@@ -221,12 +220,11 @@ def suggest_for(
     progress: Progress | None = None,
     verdict: Callable[[Recipe], Verdict] | None = None,
     current: Recipe | None = None,
-    annotation: pd.DataFrame | None = None,
 ) -> Suggestion:
     """Suggest corrections for an analysis.
 
     The choice is made without the label. The label is used only afterwards, in the descriptions
-    and by ``verdict``, whose warnings the reason quotes. ``annotation`` may hold gene symbols.
+    and by ``verdict``, whose warnings the reason quotes.
     """
     unlabelled = analysis.without_label()
     scorer = Scorer(unlabelled)
@@ -250,7 +248,7 @@ def suggest_for(
     if ranking.n_known and findings.biology.state == "cannot tell" and not caution:
         sentences.append(findings.biology.text)
     reasons = [" ".join(filter(None, sentences)), *(_alternative(other) for other in others)]
-    genes = pd.DataFrame(index=analysis.matrix.genes) if annotation is None else annotation
+    genes = pd.DataFrame(index=analysis.matrix.genes) if analysis.genes is None else analysis.genes
     symbols = display_names(genes).dropna().to_dict()
     choices = [
         Choice(candidate.recipe, reason, _describe(analysis, candidate.recipe, symbols), analysis)
@@ -370,7 +368,7 @@ def _case_for(ranking: Ranking, winner: Candidate, default: Default) -> list[str
         sentences = [f"{name} does as well as {usual}, and no recorded batch stands out."]
     else:
         sentences = [f"{name} does better than {usual}: {_advantage(winner, ranking.default)}."]
-    if (leader := ranking.by_merit()[0]) is not winner:
+    if (leader := ranking.by_merit()[0]).objection:
         sentences.append(f"{leader.recipe.describe()} was passed over, because {leader.objection}.")
     elif winner.penalty == 1:
         sentences.append(f"Of the {len(ranking.tried)} candidates, none does clearly better.")
@@ -450,13 +448,14 @@ def _alternative(candidate: Candidate) -> str:
 
 
 def _describe(analysis: Analysis, recipe: Recipe, symbols: Mapping[Any, str]) -> str:
-    """Return what drives a correction's PCA, its clusters' top genes, and any ignored role."""
+    """Return what drives a correction's PCA and clusters, its top genes, and any ignored role."""
     view = analysis.view(recipe)
-    drivers = component_drivers(analysis, view, n_genes=recipe.n_genes)[:_TOP_DRIVERS]
+    strongest = component_drivers(analysis, view, n_genes=recipe.n_genes)[0]
     weights = loadings(analysis.fit(recipe), recipe.n_genes, contrasts(view.clusters))
     top = (weights**2).sum(axis=1).nlargest(_TOP_GENES).index
     sentences = [
-        f"Driven by {', then by '.join(driver.words for driver in drivers)}.",
+        f"The PCA is driven by {strongest.words}.",
+        f"The clusters follow {cluster_driver(analysis, view.clusters).words}.",
         f"Top genes: {', '.join(str(symbols.get(gene, gene)) for gene in top)}.",
     ]
     if "keep" in analysis.unused_roles(recipe):

@@ -7,7 +7,7 @@ label-free score.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,8 +33,8 @@ from ruvcore.selection.suggestion.scoring import Scorer, clusters_of
 #: If ``beyond_batch`` is no higher than this, the clusters are just the batches.
 JUST_BATCHES = 0.1
 _SHORTLIST_LENGTH = 3
-# Two clusterings count as the same if either explains this much of the other.
-_ALIKE = 0.8
+# Two clusterings are alike, or identical, if either explains this much of the other.
+_ALIKE, _IDENTICAL = 0.8, 0.99
 # A candidate with less than this share of the winner's merit is not shortlisted.
 _PLAUSIBLE = 0.25
 _SHUFFLES, _CONFIDENCE = 200, 0.95
@@ -65,7 +65,7 @@ class Candidate:
         return overall(self.parts)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Ranking:
     """The candidates of one study."""
 
@@ -74,11 +74,10 @@ class Ranking:
     default: Candidate
     #: How many of the scored samples have known biology.
     n_known: int
+    winner: Candidate = field(init=False)
 
     def merit(self, candidate: Candidate, *, penalised: bool = True) -> float:
         """Return the value that candidates are ranked by, from 0 to 1."""
-        if candidate.harmful:
-            return 0.0
         score = candidate.score * (candidate.penalty if penalised else 1)
         if not self.n_known:
             return score
@@ -101,18 +100,15 @@ class Ranking:
         No correction is considered first, unless its clusters are just the batches, because no
         score can rule out that what a correction removed was the biology.
         """
-        ranked, none = self.by_merit(), self.tried[0]
-        winner = next(candidate for candidate in ranked if not candidate.objection)
+        ranked, none, winner = self.by_merit(), self.tried[0], self.winner
         least = _PLAUSIBLE * self.merit(winner, penalised=False)
         pool = [c for c in ranked if not c.harmful and self.merit(c, penalised=False) >= least]
         if not none.parts["beyond_batch"] <= JUST_BATCHES:  # it is NaN without batches
             pool.insert(0, none)
         chosen = [winner]
         for candidate in pool:
-            if all(similarity(candidate, other) < _ALIKE for other in chosen):
+            if len(chosen) < _SHORTLIST_LENGTH and all(similarity(candidate, other) < _ALIKE for other in chosen):
                 chosen.append(candidate)
-            if len(chosen) == _SHORTLIST_LENGTH:
-                break
         return [winner, *sorted(chosen[1:], key=ranked.index)]
 
 
@@ -168,7 +164,7 @@ def rank_candidates(
 
     standing = next((c for c in tried if c.recipe.describe() == default.describe()), tried[0])
     ranking = Ranking(tried, standing, known.n_known if known else 0)
-    _check_leaders(ranking, sample)
+    ranking.winner = _pick_winner(ranking, sample, current)
     progress(1.0, "Done")
     return ranking
 
@@ -203,8 +199,8 @@ def _shows_recorded_effect(analysis: Analysis, none: Recipe) -> bool:
     )
 
 
-def _check_leaders(ranking: Ranking, analysis: Analysis) -> None:
-    """Record objections to the candidates that are ahead of the default, until one has none.
+def _pick_winner(ranking: Ranking, analysis: Analysis, current: Recipe) -> Candidate:
+    """Return the best candidate ahead of the default that draws no objection, or else the default.
 
     Clusters can be right although most of the kept biology is gone, so the verdict is asked about
     that. A warning that the default draws too is due to the design, and is no objection.
@@ -216,14 +212,18 @@ def _check_leaders(ranking: Ranking, analysis: Analysis) -> None:
         return 2 if answer.state == "no" else int(answer.level == "warning")
 
     tolerated = min(harm(ranking.default), 1) if ranking.n_known else 0
-    for candidate in ranking.by_merit():
-        if candidate is ranking.default:
-            return
+    ranked = ranking.by_merit()
+    leaders = ranked[: ranked.index(ranking.default)]
+    # Nothing that the user can see is gained by leaving settings that give the best clusters.
+    settings = current.describe() if current.method != "none" else None
+    own = [c for c in leaders if c.recipe.describe() == settings]
+    for candidate in [*(c for c in own if similarity(c, ranked[0]) > _IDENTICAL), *leaders]:
         if ranking.n_known and harm(candidate) > tolerated:
             candidate.objection, candidate.harmful = "it harms the kept biology", True
         candidate.objection = candidate.objection or nuisance(analysis, candidate)
         if not candidate.objection:
-            return
+            return candidate
+    return ranking.default
 
 
 class KnownBiology:

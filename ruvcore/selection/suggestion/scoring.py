@@ -177,7 +177,14 @@ def subsample(analysis: Analysis) -> Analysis:
         declared=analysis.design.declared,
     )
     fewer = Matrix(matrix.values[kept], matrix.samples[kept], matrix.genes)
-    return Analysis(fewer, analysis.controls, design, analysis.sheet.iloc[kept])
+    return Analysis(
+        fewer,
+        analysis.controls,
+        design,
+        analysis.sheet.iloc[kept],
+        genes=analysis.genes,
+        depth=None if analysis.depth is None else analysis.depth[kept],
+    )
 
 
 def _some_genes(fit: Fit, n_genes: int | None) -> Floats:

@@ -10,7 +10,7 @@ import streamlit as st
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import before_and_after
 from ruvcore.plots.comparison import small_pca_figure
-from ruvcore.plots.pca import Marking
+from ruvcore.plots.pca import Marking, biology_column
 from ruvcore.selection.suggestion.choice import Suggestion, choice_of, suggest_for_study
 from ruvcore.selection.tuning import explicit
 from ruvcore.study import Setup
@@ -37,8 +37,7 @@ def suggest_button() -> bool:
         "Suggest",
         type="primary",
         icon=":material/auto_fix_high:",
-        help="Try many corrections, and show the best few side by side on Explore. Suggest is told "
-        "the biology to keep, and no other label.",
+        help="Try many corrections, and show the best few.",
     )
 
 
@@ -69,17 +68,17 @@ def current_suggestion() -> Suggestion | None:
     return None
 
 
-def suggestion_reason(*, folded: bool = False) -> None:
+def suggestion_reason() -> None:
     """Draw the shortlist and the reason for its first choice, until the visitor closes it."""
-    if folded or (found := current_suggestion()) is None:
+    if (found := current_suggestion()) is None:
         return
     offer: _Offer = state.choices()["suggested"]
     if not offer.shown:
         return
-    setup = state.study().setup
-    colours = marking(setup.label or next(iter(setup.keep), ""))
-    symbols = marking(next(iter(setup.batch), ""))
-    headline = "Pick the correction that shows the groups you care about."
+    study = state.study()
+    colours = marking(biology_column(study) or "")
+    symbols = marking(next(iter(study.setup.batch), ""))
+    headline = "Pick the correction whose outlined clusters are the groups you care about."
     if len(found.shortlist) == 1:
         headline = "No other plausible correction gives different groups."
     if offer.already_best and choice_of(found, state.recipe()) is found.shortlist[0]:
@@ -95,7 +94,7 @@ def suggestion_reason(*, folded: bool = False) -> None:
                 small_pca(choice.recipe, colours, symbols, use, key=f"shortlist {number}")
                 badge = ":blue-badge[Suggested] " if number == 0 else ""
                 name = literal(choice.recipe.describe())
-                st.markdown(f"{badge}**{name}**  \n{literal(choice.description)}")
+                st.markdown(f"{badge}**{name}**  \n:small[{literal(choice.description)}]")
         say(found.reason, "warning" if found.weak else "info")
 
 
@@ -111,7 +110,7 @@ def small_pca(
     analysis = state.analysis()
     view = before_and_after(analysis, recipe)[1]
     colours = colours or Marking.of_clusters(view.clusters)
-    chart(small_pca_figure(view.scores, state.study().samples.index, colours, symbols), key=key)
+    chart(small_pca_figure(view, state.study().samples.index, colours, symbols), key=key)
     shown, current = (
         analysis.resolved(explicit(state.study(), r)) for r in (recipe, state.recipe())
     )

@@ -76,7 +76,10 @@ def small_pcas(rows: Sequence[Row], work: Work) -> None:
     results = work.read([row.recipe for row in rows], "view" if measure == "error" else "score")
     ready = [(row, r) for row, r in zip(rows, results, strict=True) if r and r.values]
     colours, symbols = marking_choices()
-    st.caption(f"Each plot has PC1 across and PC2 up, and shows at most {MOST_SHOWN:,} samples.")
+    st.caption(
+        "PC1 is across and PC2 is up. Outlines are clusters. "
+ f"Plots show up to {MOST_SHOWN:,} samples."
+    )
     for number, (row, result) in enumerate(ready):
         if number % _PLOTS_IN_ROW == 0:
             places = st.columns(_PLOTS_IN_ROW)
