@@ -124,10 +124,21 @@ def curve_figure(
         }
     )
     if current is not None:
-        span = {"x0": current - 0.3, "x1": current + 0.3, "yref": "paper", "y0": 0, "y1": 1}
-        look = {"fillcolor": _MARK, "opacity": 0.16, "line": {"width": 0}, "layer": "below"}
         layout["shapes"] = [
-            {"type": "rect", "name": "On the sliders", "showlegend": True} | span | look
+            {
+                "type": "rect",
+                "name": "On the sliders",
+                "showlegend": True,
+                "x0": current - 0.3,
+                "x1": current + 0.3,
+                "yref": "paper",
+                "y0": 0,
+                "y1": 1,
+                "fillcolor": _MARK,
+                "opacity": 0.16,
+                "line": {"width": 0},
+                "layer": "below",
+            }
         ]
     return lines_figure(traces, setting, steps, measure_title(measure), **layout)
 
@@ -239,12 +250,14 @@ def _error_band(results: Sequence[Evaluation | None]) -> list[dict[str, Any]]:
     """Return a band for the error's range over the k-means solutions that fit nearly as well."""
     low, high = values_of(results, "error_low"), values_of(results, "error_high")
     edge = {"type": "scatter", "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
-    fill = {
-        "fill": "tonexty",
-        "fillcolor": "rgba(86,180,233,0.25)",
-        "name": "Range over near-tied clusterings",
-    }
     return [
         edge | {"y": low, "showlegend": False},
-        edge | {"y": high, "showlegend": low != high} | fill,
+        edge
+        | {
+            "y": high,
+            "name": "Range over near-tied clusterings",
+            "showlegend": low != high,
+            "fill": "tonexty",
+            "fillcolor": "rgba(86,180,233,0.25)",
+        },
     ]

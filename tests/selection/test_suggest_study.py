@@ -117,10 +117,11 @@ def test_the_current_settings_are_a_candidate(study):
 def test_current_settings_stand_if_they_beat_the_default_with_the_best_clusters():
     study = with_hidden_split([f"marker{i}" for i in range(7)])
     best = suggest(study, n_clusters=2).recipe
-    own = Recipe(method="naive", k=1, all_controls=True, center_by=("run",), n_clusters=2)
-    assert own != best
-    assert suggest_for_study(study, own).recipe == own
-    assert suggest_for_study(study, own.replace(k=8)).recipe == best
+    own = Recipe(method="random", nu=0.1, all_controls=True, center_by=("run",), n_clusters=2)
+    found = suggest_for_study(study, own)
+    assert found.recipe == own
+    assert found.ranking["score"][0] < found.ranking["score"].max()
+    assert suggest_for_study(study, own.replace(nu=0.001)).recipe == best
 
 
 def test_the_sentences_for_a_report_say_how_its_recipe_was_chosen(found):

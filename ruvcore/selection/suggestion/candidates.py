@@ -38,9 +38,9 @@ def candidates(analysis: Analysis, n_genes: int | None) -> list[Recipe]:
         # the strongest factors of all genes.
         found = [r for r in found if not (r.all_controls and r.method in ("naive", "random"))]
         pseudo = none.replace(method="pseudo_replicate")
-        ks = (*_REPLICATE_KS, int(design.batch_levels[0].max()))
+        more_ks = (*_REPLICATE_KS, int(design.batch_levels[0].max()))
         found += _over_k(analysis, pseudo, _KS)
-        found += _over_k(analysis, pseudo.replace(all_controls=True), ks)
+        found += _over_k(analysis, pseudo.replace(all_controls=True), more_ks)
     return [recipe for recipe in found if not analysis.lacks(recipe)]
 
 

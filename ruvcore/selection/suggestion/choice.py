@@ -233,8 +233,9 @@ def suggest_for(
     if default.recipe.method == "none" and not default.recipe.use_keep:
         raise InputError(default.obstacle)
     current = (current or Recipe()).replace(n_genes=n_genes)
-    report = progress or (lambda share, text: None)
-    ranking = rank_candidates(unlabelled, scorer, default.recipe, current, counts, report)
+    ranking = rank_candidates(
+        unlabelled, scorer, default.recipe, current, counts, progress or (lambda share, text: None)
+    )
 
     winner, *others = shortlist = ranking.shortlist()
     parts = {candidate: candidate.parts for candidate in shortlist}
@@ -248,10 +249,8 @@ def suggest_for(
     if ranking.n_known and findings.biology.state == "cannot tell" and not caution:
         sentences.append(findings.biology.text)
     reasons = [" ".join(filter(None, sentences)), *(_alternative(other) for other in others)]
-    genes = pd.DataFrame(index=analysis.matrix.genes) if analysis.genes is None else analysis.genes
-    symbols = display_names(genes).dropna().to_dict()
     choices = [
-        Choice(candidate.recipe, reason, _describe(analysis, candidate.recipe, symbols), analysis)
+        Choice(candidate.recipe, reason, _describe(analysis, candidate.recipe), analysis)
         for candidate, reason in zip(shortlist, reasons, strict=True)
     ]
     table = _ranking_table([winner, *(c for c in ranking.by_merit() if c is not winner)])
@@ -370,7 +369,7 @@ def _case_for(ranking: Ranking, winner: Candidate, default: Default) -> list[str
         sentences = [f"{name} does better than {usual}: {_advantage(winner, ranking.default)}."]
     if (leader := ranking.by_merit()[0]).objection:
         sentences.append(f"{leader.recipe.describe()} was passed over, because {leader.objection}.")
-    elif winner.penalty == 1:
+    else:
         sentences.append(f"Of the {len(ranking.tried)} candidates, none does clearly better.")
     if ranking.n_known:
         sentences.append(
@@ -447,12 +446,14 @@ def _alternative(candidate: Candidate) -> str:
     return f"{text} Its clusters agree {candidate.agreement:.0%} with the kept biology."
 
 
-def _describe(analysis: Analysis, recipe: Recipe, symbols: Mapping[Any, str]) -> str:
+def _describe(analysis: Analysis, recipe: Recipe) -> str:
     """Return what drives a correction's PCA and clusters, its top genes, and any ignored role."""
     view = analysis.view(recipe)
     strongest = component_drivers(analysis, view, n_genes=recipe.n_genes)[0]
     weights = loadings(analysis.fit(recipe), recipe.n_genes, contrasts(view.clusters))
     top = (weights**2).sum(axis=1).nlargest(_TOP_GENES).index
+    genes = pd.DataFrame(index=analysis.matrix.genes) if analysis.genes is None else analysis.genes
+    symbols = display_names(genes).dropna().to_dict()
     sentences = [
         f"The PCA is driven by {strongest.words}.",
         f"The clusters follow {cluster_driver(analysis, view.clusters).words}.",

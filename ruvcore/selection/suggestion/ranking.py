@@ -107,7 +107,9 @@ class Ranking:
             pool.insert(0, none)
         chosen = [winner]
         for candidate in pool:
-            if len(chosen) < _SHORTLIST_LENGTH and all(similarity(candidate, other) < _ALIKE for other in chosen):
+            if len(chosen) < _SHORTLIST_LENGTH and all(
+                similarity(candidate, other) < _ALIKE for other in chosen
+            ):
                 chosen.append(candidate)
         return [winner, *sorted(chosen[1:], key=ranked.index)]
 
@@ -192,9 +194,7 @@ def _shows_recorded_effect(analysis: Analysis, none: Recipe) -> bool:
 
     If it has neither, leaving the data as they are needs no more evidence than the default does.
     """
-    if analysis.design.covariates.shape[1]:
-        return True
-    return (
+    return analysis.design.covariates.shape[1] > 0 or (
         has_batches(analysis.design) and verdict_without_label(analysis, none).batch.state != "yes"
     )
 

@@ -78,7 +78,7 @@ def small_pcas(rows: Sequence[Row], work: Work) -> None:
     colours, symbols = marking_choices()
     st.caption(
         "PC1 is across and PC2 is up. Outlines are clusters. "
- f"Plots show up to {MOST_SHOWN:,} samples."
+        f"Plots show up to {MOST_SHOWN:,} samples."
     )
     for number, (row, result) in enumerate(ready):
         if number % _PLOTS_IN_ROW == 0:
