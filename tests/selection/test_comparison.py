@@ -131,7 +131,7 @@ def test_a_method_waits_until_all_its_candidates_are_measured(study):
         ({"n_iter": -1}, "whole number"),
         ({"pinned": Recipe()}, "list of recipes"),
         ({"method": ["naive"]}, "every method"),
-        ({"genes": [10]}, "no setting"),
+        ({"genes": [10]}, "'genes'.*setting"),
     ],
 )
 def test_bad_input(study, options, message):

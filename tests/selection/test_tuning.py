@@ -79,7 +79,7 @@ def test_a_row_that_cannot_run_says_why(study):
 @pytest.mark.parametrize(
     ("recipe", "grid", "message"),
     [
-        (NAIVE, {"kk": [1]}, "'kk' is no setting"),
+        (NAIVE, {"kk": [1]}, "'kk'.*setting"),
         (NAIVE, {"k": []}, "no values"),
         (NAIVE, {"k": [-1]}, "whole number"),
         (NAIVE, {"nu": [0.1]}, "no effect"),
