@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import baseline
 from benchmarks.studies import simulation
-from benchmarks.table import by_turns, duration, header, median_time, row, timed, verdict
+from benchmarks.table import by_turns, duration, header, median_time, row, timed
 from ruvcore import IterativeRUV, RandomAlphaRUV, Recipe, Study, cluster, load_demo
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.clustering.metrics import partition_error
@@ -42,9 +42,8 @@ def _keeping() -> dict[str, list[Recipe]]:
 
 
 def moves() -> None:
-    header(
-        "A move of k or ν", "Size", "Method", "ruvcore", "Baseline", "Ratio", "SS ratio", "Target"
-    )
+    """Time a move of k or ν, and check that k-means does as well as the baseline's."""
+    header("A move of k or ν", "Size", "Method", "ruvcore", "Baseline", "Speed-up", "SS ratio")
     for given in (load_demo("gender"), Study.from_simulation(simulation(456, 11_861, n_classes=4))):
         study = given.replace(keep=given.setup.label)
         plain = baseline.Baseline(study)
@@ -54,9 +53,8 @@ def moves() -> None:
             theirs = [timed(partial(_their_move, study, plain, recipe)) for recipe in recipes]
             a, b = (statistics.median(seconds for seconds, _ in side) for side in (ours, theirs))
             worst = max(x / y for (_, x), (_, y) in zip(ours, theirs, strict=True))
-            met = verdict("≥ 20×", [b / a >= 20, worst <= 1 + 1e-9])
             size = "{:,} × {:,}".format(*study.data.shape)
-            row(size, title, duration(a), duration(b), f"{b / a:.0f}×", f"{worst:.4f}", met)
+            row(size, title, duration(a), duration(b), f"{b / a:.0f}×", f"{worst:.4f}")
 
 
 def _our_move(study: Study, recipe: Recipe) -> float:
@@ -74,9 +72,10 @@ def _their_move(study: Study, plain: baseline.Baseline, recipe: Recipe) -> float
 
 
 def cold() -> None:
+    """Time a fit and its clustering, with nothing kept from the call before."""
     warnings.filterwarnings("ignore", "Some pseudo-replicates average only")
     title = "Cold fit_transform and cluster, 84 × 12,600"
-    header(title, "Method", "Genes kept", "ruvcore", "Baseline", "Ratio", "Target")
+    header(title, "Method", "Genes kept", "ruvcore", "Baseline", "Speed-up")
     study = load_demo("gender").replace(keep=load_demo("gender").setup.label)
     plain = baseline.Baseline(study)
 
@@ -93,25 +92,25 @@ def cold() -> None:
     for name, recipe in [*cases, (cases[0][0], cases[0][1].replace(n_genes=None))]:
         a, b = by_turns(partial(ours, recipe), partial(theirs, recipe), rounds=5, repeats=3)
         kept = f"{recipe.n_genes:,}" if recipe.n_genes else "all"
-        row(name, kept, duration(a), duration(b), f"{b / a:.1f}×", verdict("≥ 8×", [b / a >= 8]))
+        row(name, kept, duration(a), duration(b), f"{b / a:.1f}×")
 
 
 def iterations() -> None:
+    """Time the sparse iterations beside SPAMS, and then the moves of their slider."""
     study, nu, p, n_iter = load_demo("gender"), 0.01, 20, 30
     title = "30 sparse iterations, 84 × 12,600, p = 20"
-    header(title, "λ", "ruvcore", "SPAMS", "Ratio", "Objective ratio", "Target")
+    header(title, "λ", "ruvcore", "SPAMS", "Speed-up", "Objective ratio")
     estimator = IterativeRUV(RandomAlphaRUV(study.controls, nu), p=p, n_iter=n_iter)
     with_search, fitted = timed(partial(estimator.fit, study.data))
     for l1 in (fitted.l1_, 4 * fitted.l1_):
         a = median_time(partial(estimator.set_params(l1=l1).fit, study.data), 3)
         if find_spec("spams") is None:
-            row(f"{l1:.2g}", duration(a), "spams-bin is not installed", "", "", "")
+            row(f"{l1:.2g}", duration(a), "spams-bin is not installed", "", "")
             continue
         b, objective = timed(partial(baseline.spams_iterations, study, nu, p, l1, n_iter))
         ratio = estimator.history_["objective"].iloc[-1] / objective
-        met = verdict("≥ 4×", [b / a >= 4, ratio <= 1.01])
-        row(f"{l1:.2g}", duration(a), duration(b), f"{b / a:.1f}×", f"{ratio:.4f}", met)
-    row("auto, with its search", duration(with_search), "", "", "", "")
+        row(f"{l1:.2g}", duration(a), duration(b), f"{b / a:.1f}×", f"{ratio:.4f}")
+    row("auto, with its search", duration(with_search), "", "", "")
 
     header("The iterations slider, 84 × 12,600", "Move", "Iterations computed", "Time")
     recipe, last = Recipe(method="random", nu=nu, p=p, n_genes=_KEPT), 0

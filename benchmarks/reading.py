@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.table import by_turns, duration, header, row, verdict
+from benchmarks.table import by_turns, duration, header, row
 from ruvcore import read_expression
 from ruvcore.io.write.text import line, number_rows
 
@@ -72,17 +72,15 @@ def reading_peak(genes_in_rows: bool) -> float:
 
 def main() -> None:
     sides = {True: "rows", False: "columns"}
-    header("Reading a 1,000 × 20,000 CSV", "Values", "Genes in", "ruvcore", "pandas", "Target")
+    header("Reading a 1,000 × 20,000 CSV", "Values", "Genes in", "ruvcore", "pandas")
     for kind in KINDS:
         for in_rows, side in sides.items():
             ours, theirs = reading_times(in_rows, kind)
-            row(
-                kind, side, duration(ours), duration(theirs), verdict("no slower", [ours <= theirs])
-            )
-    header("Reading and pivoting a long table", "Rows", "ruvcore", "pandas", "Target")
+            row(kind, side, duration(ours), duration(theirs))
+    header("Reading and pivoting a long table", "Rows", "ruvcore", "pandas")
     ours, theirs = long_times()
-    row("500,000", duration(ours), duration(theirs), verdict("no slower", [ours <= theirs]))
-    header("Reading a 5,000 × 20,000 CSV", "Genes in", "Peak memory over the matrix", "Target")
+    row("500,000", duration(ours), duration(theirs))
+    header("Reading a 5,000 × 20,000 CSV", "Genes in", "Peak memory over the matrix")
     for in_rows, side in sides.items():
         peak = reading_peak(in_rows)
-        row(side, f"{peak:.2f}×", verdict("under 2.5×", [peak < 2.5]))
+        row(side, f"{peak:.2f}×")

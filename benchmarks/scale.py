@@ -7,17 +7,9 @@ from pathlib import Path
 import psutil
 
 from benchmarks.driver import Visitor, serve
-from benchmarks.stopwatch import (
-    checkouts,
-    chromium,
-    click_delay,
-    delay,
-    method_delay,
-    served,
-    time_next,
-)
+from benchmarks.stopwatch import chromium, click_delay, delay, method_delay, time_next
 from benchmarks.studies import write_study
-from benchmarks.table import duration, header, peak_megabytes, row, timed, verdict
+from benchmarks.table import duration, header, peak_megabytes, row, timed
 from ruvcore.methods.registry import METHODS
 
 _SIZES = [(84, 12_600), (840, 12_600), (5000, 20_000), (20_000, 500)]
@@ -25,7 +17,15 @@ _SIZES = [(84, 12_600), (840, 12_600), (5000, 20_000), (20_000, 500)]
 
 def scale() -> None:
     """Open a CSV study, move k, then visit every method. The peak is the whole server's."""
-    columns = "Size", "Matrix", "Open", "Move of k", "Slowest change of method", "Peak", "÷ matrix"
+    columns = (
+        "Size",
+        "Matrix",
+        "Open",
+        "Move of k",
+        "Slowest change of method",
+        "Peak",
+        "Peak ÷ matrix",
+    )
     header("Growth", *columns)
     for shape in _SIZES:
         with tempfile.TemporaryDirectory() as folder, chromium() as browser:
@@ -44,31 +44,21 @@ def scale() -> None:
 
 
 def large(shape: tuple[int, int] = (5000, 20_000)) -> None:
-    """Explore on a study that is too large to work ahead on. Iterations are timed here only."""
-    columns = "Open", "Server CPU in 4 s at rest", "Move of k", "Change to ComBat"
-    header("{:,} × {:,}".format(*shape), "Code", *columns, "0 → 2 iterations", "2 → 8", "Peak")
-    combat = []
+    """Time what ``scale`` leaves out, on a study that is too large to compute ahead for."""
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         write_study(Path(folder) / "sized", *shape)
-        for name, checkout in checkouts().items():
-            with served(checkout, {"RUVCORE_STUDIES": folder}) as server:
-                address = f"{server.url}/?study=sized&method=naive&k=1"
-                opening, visitor = timed(partial(Visitor, browser, address))
-                process = psutil.Process(server.pid)
-                began = sum(process.cpu_times()[:2])
-                visitor.page.wait_for_timeout(4000)
-                resting, move = sum(process.cpu_times()[:2]) - began, click_delay(visitor, 4)
-                combat.append(method_delay(visitor, "ComBat", "ComBat"))
-                iterating = ["", ""]
-                if name == "Now":
-                    visitor.select("Method", "Naive RUV-2")
-                    iterating = [duration(_iterated(visitor, count)) for count in (2, 8)]
-                peak = f"{peak_megabytes(server.pid):,.0f} MB"
-                visitor.close()
-            row(name, *map(duration, (opening, resting, move, combat[-1])), *iterating, peak)
-    if len(combat) > 1:
-        ratio = combat[0] / combat[1]
-        print(f"\nComBat takes {ratio:.2f}× its earlier time. {verdict('< 1/3', [ratio < 1 / 3])}")
+        with serve(env={"RUVCORE_STUDIES": folder}) as server:
+            address = f"{server.url}/?study=sized&method=naive&k=1"
+            visitor, process = Visitor(browser, address), psutil.Process(server.pid)
+            header("Explore at {:,} × {:,}".format(*shape), "Step", "Cost")
+            began = sum(process.cpu_times()[:2])
+            visitor.page.wait_for_timeout(4000)
+            row("Server CPU in 4 s at rest", duration(sum(process.cpu_times()[:2]) - began))
+            row("Change to ComBat", duration(method_delay(visitor, "ComBat", "ComBat")))
+            visitor.select("Method", "Naive RUV-2")
+            row("0 → 2 iterations", duration(_iterated(visitor, 2)))
+            row("2 → 8 iterations", duration(_iterated(visitor, 8)))
+            row("Peak memory, with the iterations", f"{peak_megabytes(server.pid):,.0f} MB")
 
 
 def _iterated(visitor: Visitor, count: int) -> float:

@@ -37,7 +37,7 @@ def duration(seconds: float) -> str:
 
 
 def header(title: str, *columns: str) -> None:
-    print(f"\n## {title}\n")
+    print(f"\n### {title}\n")
     row(*columns)
     row(*["---"] * len(columns))
 
