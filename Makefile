@@ -5,7 +5,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --num
 # Modules are compiled as they are first used, which is quicker than compiling every dependency.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-fast lint bench
+.PHONY: run test test-fast lint docs bench
 
 run: .venv/run.ok
 	$(BIN)/python -m streamlit run app.py
@@ -23,6 +23,11 @@ lint: .venv/dev.ok
 	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno fmt --check --quiet
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+# The pages of the API reference are made afresh, so that a removed name leaves none behind.
+docs: .venv/dev.ok
+	rm -rf site docs/reference/api
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . site
 
 bench: .venv/bench.ok
 	$(BIN)/python -m benchmarks $(ONLY)
