@@ -29,6 +29,4 @@ with main, widgets.errors_shown():
         elif recipe.method == "none" and not recipe.center_by:
             st.caption("No correction is chosen, so before and after are the same.")
         panels.findings(diagnosis)
-    name, tab = widgets.open_tab(list(panels.TABS), key="diagnose tab")
-    with tab, st.spinner("Working it out"):
-        panels.TABS[name](diagnosis)
+    panels.tabs(diagnosis)

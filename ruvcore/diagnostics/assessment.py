@@ -31,7 +31,12 @@ def other_findings(evidence: Evidence, verdict: Verdict) -> list[Finding]:
     found = [
         _check_controls(evidence, verdict),
         _check_replicates(evidence, verdict),
-        *(_check_design(evidence, known.name) for known in evidence.all_known),
+        *(
+            _check_design(
+                evidence.analysis, evidence.recipe, known.name, kept=known in evidence.kept
+            )
+            for known in evidence.all_known
+        ),
         *_check_settings(evidence),
         *(Finding("info", "roles", sentence) for sentence in unused),
     ]
@@ -124,63 +129,54 @@ def _separable_shares(analysis: Analysis, recipe: Recipe, name: str) -> Floats:
     them, and so take every combination of their values for a batch of its own.
     """
     design = analysis.design
-    if design.batch.shape[1] > 1 and "batch" in METHODS[recipe.method].needs:
-        design = replace(design, batch=joined(design.batch).to_frame())
-    elif len(recipe.center_by) > 1:
-        design = replace(design, batch=joined(analysis.sheet_columns(recipe.center_by)).to_frame())
-    column = analysis.sheet[[name]]
+    crossed = (
+        tuple(map(str, design.batch))
+        if "batch" in METHODS[recipe.method].needs
+        else recipe.center_by
+    )
+    if len(crossed) > 1:
+        design = replace(design, batch=joined(analysis.sheet_columns(crossed)).to_frame())
     if name == analysis.label:  # the label is always classes, however they are numbered
         design = replace(design, declared={**design.declared, name: False})
-    return design.separable_shares(column)
+    return design.separable_shares(analysis.sheet[[name]])
 
 
-def _check_design(evidence: Evidence, name: str) -> Finding | None:
+def _check_design(analysis: Analysis, recipe: Recipe, name: str, *, kept: bool) -> Finding | None:
     """Say how far a column of biology can be separated from the batches and covariates."""
-    analysis, design = evidence.analysis, evidence.analysis.design
-    shares = _separable_shares(analysis, evidence.recipe, name)
-    if shares.min(initial=1) > 1 - LARGE:
+    shares = _separable_shares(analysis, recipe, name)
+    if shares.min(initial=1) >= BALANCED:
         return None
-    unwanted = listing([*design.batch, *design.covariates])
-    if not shares.any():
-        text = f"{name!r} coincides with the batches of this model ({unwanted}). "
-        if _separable_shares(analysis, Recipe(method="known"), name).any():
-            text += (
-                "This method takes each combination of those columns for a batch. Use limma's "
-                "method, which adds their effects up and can separate them from the biology."
-            )
-        else:
-            text += (
-                "Any difference between its classes could be either, so nothing in the sample "
-                "sheet can separate them, and removing the batches removes the biology too."
-            )
-        return Finding("warning", "design", text)
-    text = (
-        f"{name!r} is partly confounded with {unwanted}: as little as {shares.min():.0%} of a "
-        "difference in it can be told from them. "
-    )
-    if any(known.name == name for known in evidence.kept):
-        return Finding("info", "design", f"{text}The correction keeps it on that evidence.")
-    return Finding("info", "design", f"{text}Removing them outright removes biology too.")
+    unwanted = listing([*analysis.design.batch, *analysis.design.covariates])
+    if shares.min() > 0:
+        text = (
+            f"{name!r} lies unevenly over {unwanted}, so only {shares.min():.0%} of a difference "
+            "in it can be told from the unwanted variation."
+        )
+        if not kept:
+            text += " Removing that outright removes biology too. To spare it, keep the column."
+    elif _separable_shares(analysis, Recipe(method="known"), name).min() > 0:
+        text = (
+            f"This method takes each combination of {unwanted} for a batch, and some classes of "
+            f"{name!r} then share no batch. Use limma's method, which adds the columns' effects up "
+            "and can separate them from the biology."
+        )
+    else:
+        text = (
+            f"{'Some classes of ' if shares.any() else 'The classes of '}{name!r} share no batch, "
+            f"so a difference between them coincides with {unwanted}. Removing the batches removes "
+            "it too, and nothing in the sample sheet can separate them."
+        )
+    return Finding("info" if shares.any() else "warning", "design", text)
 
 
 def caution_before(study: Study, recipe: Recipe) -> str | None:
     """Return what the design alone says against removing the batches without keeping the label."""
     analysis, name = analysis_of(study), study.setup.label
-    if recipe.method not in BY_BATCH or name is None or analysis.sees_label(recipe):
+    at_risk = recipe.method in BY_BATCH and not analysis.sees_label(recipe)
+    if name is None or not at_risk or analysis.sheet[name].nunique() > MOST_GROUPS:
         return None
-    if analysis.sheet[name].nunique() > MOST_GROUPS:
-        return None
-    least = _separable_shares(analysis, recipe, name).min(initial=1)
-    if least == 0:
-        return (
-            f"Some classes of {name!r} share no batch. Removing the batches removes the difference "
-            "between them too, and nothing in the sample sheet can separate the two."
-        )
-    uneven = (
-        f"The classes of {name!r} lie unevenly over the batches, so removing the batches removes "
-        "part of their difference too. To spare it, keep the label as biology."
-    )
-    return uneven if least < BALANCED else None
+    found = _check_design(analysis, recipe, name, kept=False)
+    return found.text if found else None
 
 
 def _check_settings(evidence: Evidence) -> Iterator[Finding]:

@@ -18,8 +18,8 @@ from ruvcore.diagnostics.findings import LARGE, LEVELS, MATERIAL, SIGNIFICANCE, 
 from ruvcore.diagnostics.known import MOST_GROUPS, column_terms
 from ruvcore.diagnostics.statistics import Comparison, Pooled, remembered
 
-#: In a large study, neighbours are found for only so many samples that this many distances do.
-_MOST_DISTANCES = 200_000
+#: The nearest neighbours of at most this many evenly spaced samples are looked up.
+_MOST_ANCHORS = 100
 
 _answer = partial(answer, "batch")
 
@@ -38,7 +38,7 @@ class _BatchColumn:
 
         # A sample's neighbour is sought among the other individuals of its own class.
         known = self.within.known
-        self._anchors = anchors = np.flatnonzero(known)[:: 1 + len(known) ** 2 // _MOST_DISTANCES]
+        self._anchors = anchors = np.flatnonzero(known)[:: 1 + len(known) // _MOST_ANCHORS]
         classes = np.zeros(len(known))
         if biology and biology[0].shape[1] > 1:  # a measurement has one term, and no classes
             classes = biology[0].argmax(axis=1)

@@ -151,10 +151,16 @@ class _ErrorChange:
         analysis, recipe = evidence.analysis, evidence.recipe
         if known.name != analysis.label:
             return cls()
-        before, after = (
-            analysis.error(recipe.uncorrected()),
-            analysis.error(recipe, evidence.progress),
+        key = (
+            "error",
+            analysis.token,
+            recipe.n_genes,
+            recipe.n_clusters,
+            recipe.n_init,
+            recipe.seed,
         )
+        before = remembered(analysis.matrix, key, lambda: analysis.error(recipe.uncorrected()))
+        after = analysis.error(recipe, evidence.progress)
         if before is None or after is None:
             return cls()
         words = f"from {before.value:.2f} to {after.value:.2f}"
@@ -260,9 +266,8 @@ def _by_factors(evidence: Evidence) -> Finding:
     if left < LARGE:
         reason = f"{percent(left)} of what looks like biology is left"
         return _answer("cannot tell", reason, f"Biology may have been removed: {fact}", "warning")
-    if left < KEPT:
-        return _answer("cannot tell", reason, f"Some biology may have been removed: {fact}")
-    return _answer("cannot tell", reason, f"There is no sign that biology was removed: {fact}")
+    head = "Some biology may have been" if left < KEPT else "There is no sign that biology was"
+    return _answer("cannot tell", reason, f"{head} removed: {fact}")
 
 
 def _likely_biology(evidence: Evidence) -> Floats:

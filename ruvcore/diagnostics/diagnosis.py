@@ -77,8 +77,6 @@ def diagnose(
     if progress is not None:
         progress(0.5, "Checking the biology")
     verdict = Verdict.of(evidence)
-    # A diagnosis outlives the page that asked for it, and must not report to that page's bar.
-    evidence.progress = None
     return Diagnosis(evidence, [verdict.biology, verdict.batch, verdict.remaining])
 
 
@@ -114,14 +112,13 @@ class Diagnosis:
 
     def __init__(self, evidence: Evidence, found: list[Finding]) -> None:
         assert evidence.study is not None
+        # A diagnosis outlives the page that asked for it, and must not keep that page's bar.
+        evidence.progress = None
         self._evidence, self._analysis, self._answers = evidence, evidence.analysis, found
         self.study, self.recipe = evidence.study, evidence.recipe
         self.verdict = Verdict(**{finding.topic: finding for finding in found})
         before, after = before_and_after(self._analysis, self.recipe)
         self._views = {"before": before, "after": after}
-
-    def _follow(self, drawn: object) -> None:
-        """Superseded by ``before_and_after``."""
 
     def __repr__(self) -> str:
         lines = [f"{finding.level}: {finding.text}" for finding in self.findings]
@@ -222,7 +219,7 @@ class Diagnosis:
         rows = {
             name: comparison.association(values)
             for name in analysis.sheet
-            if (comparison := Comparison(column_terms(analysis, name))).possible
+            if (comparison := Comparison(column_terms(analysis, str(name)))).possible
         }
         return pd.DataFrame(rows, pd.MultiIndex.from_tuples(names)).T if rows else None
 

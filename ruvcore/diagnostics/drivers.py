@@ -138,7 +138,7 @@ class _Candidates:
             driver = replace(driver, role="uncertain")
         return driver, terms
 
-    def samples(self, rows: tuple[int, ...]) -> _Candidate:
+    def samples(self, rows: tuple[Any, ...]) -> _Candidate:
         """Return some samples as a candidate, each with a term of its own.
 
         If one of them was an outlier before the correction, the original outliers are named.
@@ -159,11 +159,12 @@ def _outliers(scores: Floats) -> list[tuple[int, ...]]:
     extreme = np.argsort(-np.sum(basis**2, axis=1))[: basis.shape[1]]
     directions = np.vstack([basis.T, basis[extreme] @ basis.T])
     distances = np.abs(directions - np.median(directions, axis=1, keepdims=True))
+    order = np.argpartition(-distances, (0, 1, 2))[:, :3]
+    furthest = np.take_along_axis(distances, order, axis=1)
     found = [
-        tuple(sorted(order[:count]))
+        tuple(sorted(rows[:count]))
         for count in range(min(2, len(basis) // 4), 0, -1)
-        for distance, order in zip(distances, np.argsort(-distances), strict=True)
-        if distance[order[count - 1]] > _OUTLYING * distance[order[count]]
+        for rows in order[furthest[:, count - 1] > _OUTLYING * furthest[:, count]]
     ]
     return list(dict.fromkeys(found))
 
@@ -173,7 +174,7 @@ def _measured_drivers(analysis: Analysis) -> Iterator[Driver]:
     matrix = analysis.matrix
     if (sex := remembered(matrix, "sex", lambda: _sex_from_genes(analysis))) is not None:
         yield Driver("sex", "sex (from its marker genes)", values=sex)
-    depth, words = getattr(analysis, "depth", None), "sequencing depth"
+    depth, words = analysis.depth, "sequencing depth"
     # The mean of the genes follows every factor a little. It counts only if it varies a lot itself.
     level = matrix.values.mean(axis=1)
     if depth is None and matrix.values.size * level.var() >= MATERIAL * matrix.squares.sum():
@@ -184,7 +185,7 @@ def _measured_drivers(analysis: Analysis) -> Iterator[Driver]:
 
 def _sex_from_genes(analysis: Analysis) -> Ints | None:
     """Return 0 or 1 for each sample, if the sex genes split the samples into two clear groups."""
-    ids, annotation = analysis.matrix.genes, getattr(analysis, "genes", None)
+    ids, annotation = analysis.matrix.genes, analysis.genes
     symbols = display_names(pd.DataFrame(index=ids) if annotation is None else annotation)
     names = symbols.reindex(ids).fillna(ids.to_series().astype(str))
     markers = [i for i, name in enumerate(names) if _SEX_GENES.fullmatch(name)]
@@ -256,7 +257,7 @@ def component_drivers(
     if points is not None and not n_genes and all(driver.kind != "samples" for driver in found):
         beyond = points.norms / points.total - np.sum(view.scores**2, axis=1) / view.total
         second, first = np.argsort(beyond)[-2:]
-        if beyond[first] > max(_OUTLYING**2 * beyond[second], 1 / len(beyond)):
+        if beyond[first] > max(_OUTLYING * beyond[second], 1 / len(beyond)):
             found.append(replace(candidates.samples((first,)).driver, share=beyond[first]))
     factors, lengths, mixes = np.linalg.svd(left, full_matrices=False)
     if (size := float(lengths[0] ** 2)) > ceiling:

@@ -16,7 +16,7 @@ class GeneIndex:
         self.nbytes = int(self._text.memory_usage(deep=True))
 
     def find(self, query: str) -> "pd.Index[Any]":
-        """The genes that hold the text; those with a cell that is just that text come first."""
+        """Return the genes whose id or annotation contains the text, with exact matches first."""
         query = query.strip().lower()
         found = self._text[self._text.str.contains(query, regex=False)]
         exact = found.str.contains(f"\n{query}\n", regex=False).to_numpy(dtype=bool) & bool(query)

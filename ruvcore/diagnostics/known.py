@@ -1,7 +1,7 @@
 """The known biology, and how strongly it shows before any correction. No slider changes this."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ def marks_replicates(analysis: Analysis, name: str) -> bool:
 
 
 def column_terms(analysis: Analysis, name: str) -> Floats:
-    """Return the model terms of a sample-sheet column, or none if it has too many groups.
+    """Return the model terms of a sample-sheet column, or none if it only names the samples.
 
     The design says whether a column of numbers is a measurement. The label and the replicate groups
     are never one, however they are numbered.
@@ -52,8 +52,9 @@ def column_terms(analysis: Analysis, name: str) -> Floats:
     are_groups = name == analysis.label or marks_replicates(analysis, name)
     if column.count() and design.is_measurement(column) and not are_groups:
         return design.terms(column.to_frame())
-    codes = pd.factorize(column)[0]
-    indicators = one_hot(codes, column.nunique() if column.nunique() <= MOST_GROUPS else 0)
+    codes, groups = pd.factorize(column)
+    names_samples = len(groups) == column.count() and name not in design.batch
+    indicators = one_hot(codes, 0 if names_samples or len(groups) > MOST_GROUPS else len(groups))
     indicators[codes < 0] = np.nan
     return indicators
 
@@ -78,8 +79,8 @@ def known_biology(analysis: Analysis) -> list["Known"]:
         return Known(name, analysis.matrix, terms, unwanted, individuals)
 
     found = [
-        remembered(analysis.matrix, ("known", analysis.token, name), lambda: make(name))  # noqa: B023
-        for name in dict.fromkeys(filter(None, [analysis.label, *design.keep]))
+        remembered(analysis.matrix, (analysis.token, name, analysis.label), partial(make, name))
+        for name in dict.fromkeys(filter(None, [analysis.label, *map(str, design.keep)]))
     ]
     return [known for known in found if known.overall.possible]
 

@@ -73,7 +73,7 @@ class Comparison:
     def __init__(self, terms: Floats, given: Floats | None = None) -> None:
         self.terms = terms
         given = terms[:, :0] if given is None else given
-        self.known = ~np.isnan(np.hstack([terms, given])).any(axis=1)
+        self.known = np.asarray(~np.isnan(np.hstack([terms, given])).any(axis=1))
         self.n_known = int(self.known.sum())
         constant = self.known / np.sqrt(max(self.n_known, 1))
         self._given = np.column_stack([constant, self._basis(given)])
@@ -85,6 +85,8 @@ class Comparison:
         #: The share of each difference that ``given`` leaves. It is 1 in a balanced design.
         self.information = lengths[estimable] ** 2
         self._effects = own @ right[estimable].T / lengths[estimable]
+        #: An orthonormal basis of the whole model: a constant, ``given``, and then ``directions``.
+        self.model = np.hstack([self._given, self.directions])
         self.df = int(estimable.sum())
         #: The degrees of freedom that ``given`` leaves, and those that are then left for noise.
         self.n_free = self.n_known - self._given.shape[1]
@@ -125,7 +127,7 @@ class Comparison:
         parts = [vars(self.effect(block)).values() for _, block in matrix.blocks()]
         return Effect(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def beyond_chance(self, r_squared: Floats) -> Floats:
+    def beyond_chance(self, r_squared: Any) -> Floats:
         """Return (R² − c) / (1 − c), where c is the R² that unrelated terms stay under.
 
         The usual adjusted R² subtracts only the mean of chance, so a column with nearly as many
@@ -151,8 +153,7 @@ class Comparison:
 
         Fitting shrinks the residuals of a small group, and that is allowed for.
         """
-        model = np.hstack([self._given, self.directions])
-        products = points.products(model.T)
+        model, products = self.model, points.products(self.model.T)
         squares = points.norms + np.sum(model * (model @ (products @ model) - 2 * products.T), 1)
         free = self.known - np.sum(model**2, axis=1)
         return np.sqrt(share(np.maximum(squares, 0), np.where(free > 1e-6, free, 0)))
@@ -188,19 +189,25 @@ class Pooled:
     """The effect of a comparison's terms on all the genes together. It must be ``possible``."""
 
     def __init__(self, comparison: Comparison, points: Points) -> None:
-        self.comparison = comparison
-        residuals = comparison.residuals(points.array)
-        if points.is_gram:
-            residuals = comparison.residuals(residuals.T)
-        #: The samples, with the comparison's ``given`` regressed out.
-        self.residuals = Points(residuals, points.is_gram)
+        self.comparison, self._points = comparison, points
         self._total = float(points.norms[comparison.known].sum())
-        self._along = squares_along(comparison.directions, points)
+        along = squares_along(comparison.model, points)
+        split = len(along) - comparison.df
+        #: The sum of squares that ``given`` leaves, and the part of it along each direction.
+        self._within, self._along = self._total - along[:split].sum(), along[split:]
+
+    @cached_property
+    def residuals(self) -> Points:
+        """The samples, with the comparison's ``given`` regressed out."""
+        residuals = self.comparison.residuals(self._points.array)
+        if self._points.is_gram:
+            residuals = self.comparison.residuals(residuals.T)
+        return Points(residuals, self._points.is_gram)
 
     @property
     def squares(self) -> float:
         """The sum of squares of the fitted effect, less what noise alone would give."""
-        noise = (self.residuals.total - self._along.sum()) / self.comparison.spare
+        noise = (self._within - self._along.sum()) / self.comparison.spare
         return float((self._along - noise) @ (1 / self.comparison.information))
 
     @property
@@ -214,7 +221,7 @@ class Pooled:
         This is a rotation test, which allows for genes that vary together.
         """
         n_free, df = self.comparison.n_free, self.comparison.df
-        if self.residuals.total <= 1e-12 * self._total:
+        if self._within <= 1e-12 * self._total:
             return 1.0
         variances, explained = (
             self._components[1],

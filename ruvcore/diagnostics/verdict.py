@@ -18,7 +18,7 @@ from ruvcore.study import Study
 #: unless it is large beside the biology or beside the rest.
 _MINOR = 0.1
 #: An outlier is serious if it holds as much variance as this many average samples.
-_SERIOUS_OUTLIER = 5
+_SERIOUS_OUTLIER = 3
 _STATES: dict[Level, State] = {"warning": "no", "info": "partly", "success": "yes"}
 
 

@@ -1,4 +1,4 @@
-"""The figures of a diagnosis. Each is None where its table is."""
+"""The figures of a diagnosis. A function returns None if the diagnosis lacks its table."""
 
 from typing import Any
 
@@ -15,20 +15,20 @@ from ruvcore.plots.style import GREY, colour, figure, plain
 READING = {
     "variance": "Each bar divides all the variance among what explains it. A good correction "
     "shrinks the batches and the unexplained factors, so that the biology's share grows.",
-    "rle": "Each box or line is one sample's departures from the genes' medians: after a good "
-    "correction they sit on zero, with similar heights.",
-    "scree": "Patterns that stand above the flat tail are unwanted variation worth removing, so "
-    "the elbow is a first guess at how many to remove (k).",
-    "associations": "Each cell is the share of a component that a column explains beyond chance: "
-    "batches should move into the removed patterns, and biology should stay out of them.",
-    "genes": "Good controls follow the label less than other genes do, though single genes matter "
-    "less than the patterns that they share.",
-    "patterns": "Good controls stay near chance while the other genes rise; from the point at "
-    "which the controls rise too, removing their patterns removes the biology.",
-    "convergence": "The iterations have settled once the curves are flat; a diamond marks a new "
-    "estimate of the unwanted patterns, at which they may jump.",
-    "clusters": "Clusters that follow a column put each row in one cell, which is what you want "
-    "of the label; a batch should be spread over all the clusters.",
+    "rle": "Each box or line shows how far one sample's genes lie from their medians. After a good "
+    "correction the boxes are centred on zero and have similar heights.",
+    "scree": "Each point is a factor (a principal component) of the control genes or replicates. "
+    "The number of factors that stand above the flat tail is a first guess at k.",
+    "associations": "Each cell is the share of a principal component (PC) that a column of the "
+    "sample sheet explains, beyond chance. After a good correction, only the biology is dark.",
+    "genes": "Good control genes are less correlated with the label than other genes are. Single "
+    "genes matter less than the factors that they share.",
+    "factors": "The curve of good control genes stays near chance. If it rises at some k, removing "
+    "that many factors removes biology too.",
+    "convergence": "The iterations have converged once the curves are flat. A diamond marks a new "
+    "estimate of the unwanted factors, where a curve may jump.",
+    "clusters": "Each cell counts the samples of one group in one cluster. Each class of the label "
+    "should fill a single cluster, and each batch should be spread over all of them.",
     "gene": "A good correction brings the batches together within each class, and leaves the "
     "differences between classes.",
 }
@@ -38,7 +38,7 @@ _GENES = {"controls": ("Control genes", colour(5)), "others": ("Other genes", co
 
 
 def report_figures(diagnosis: Diagnosis) -> list[tuple[str, go.Figure]]:
-    """A caption in plain text and a figure, for each main diagnostic that applies."""
+    """Return a caption in plain text and a figure, for each main diagnostic that applies."""
     setup = diagnosis.study.setup
     figures = [
         ("variance", variance_figure(diagnosis)),
@@ -46,7 +46,7 @@ def report_figures(diagnosis: Diagnosis) -> list[tuple[str, go.Figure]]:
         ("associations", association_figure(diagnosis)),
         ("scree", scree_figure(diagnosis)),
         ("genes", gene_association_figure(diagnosis)),
-        ("patterns", canonical_figure(diagnosis)),
+        ("factors", canonical_figure(diagnosis)),
         ("convergence", convergence_figure(diagnosis)),
     ]
     for column in filter(None, dict.fromkeys([setup.label, *setup.batch])):
@@ -87,6 +87,7 @@ def variance_figure(diagnosis: Diagnosis) -> go.Figure:
 
 
 def scree_figure(diagnosis: Diagnosis) -> go.Figure | None:
+    """Draw the share of variance in each factor of the controls and of the replicates."""
     if (table := diagnosis.scree) is None:
         return None
     titles = {
@@ -105,7 +106,7 @@ def scree_figure(diagnosis: Diagnosis) -> go.Figure | None:
         marks = _k_line(diagnosis, table[cut].count(), list(table).index(cut))
     return panels(
         parts,
-        x={"title": {"text": "Pattern"}} | _whole_ticks(len(table)),
+        x={"title": {"text": "Factor"}} | _whole_ticks(len(table)),
         y={
             "title": {"text": "Share of variance"},
             "type": "log",
@@ -118,18 +119,20 @@ def scree_figure(diagnosis: Diagnosis) -> go.Figure | None:
 
 
 def association_figure(diagnosis: Diagnosis) -> go.Figure | None:
+    """Draw a heat map of the sample sheet's columns against the principal components."""
     if (table := diagnosis.associations) is None:
         return None
     title = ""
     if len(table) > _MOST_ROWS:
         title = f"The {_MOST_ROWS} most associated of {len(table):,} columns"
         table = table.loc[table.max(axis=1).nlargest(_MOST_ROWS).index]
-    names = SIDES | {"W": "Removed (W)"}
+    names = SIDES | {"W": "Removed factors (W)"}
     parts = {names[part]: table[part] for part in table.columns.unique(0)}
     return _heat_maps({name: (part, part) for name, part in parts.items()}, ".0%", title, "")
 
 
 def cluster_figure(diagnosis: Diagnosis, column: str) -> go.Figure | None:
+    """Draw a heat map of one column's groups against the clusters."""
     if (table := diagnosis.clusters(column)).empty:
         return None
     title = f"Clusters against {column}"
@@ -145,7 +148,7 @@ def cluster_figure(diagnosis: Diagnosis, column: str) -> go.Figure | None:
 
 
 def gene_association_figure(diagnosis: Diagnosis) -> go.Figure | None:
-    """The paper's box plot, from quantiles."""
+    """Draw the paper's box plot of each gene's correlation with the label."""
     if (table := diagnosis.gene_associations) is None:
         return None
     traces = []
@@ -165,6 +168,7 @@ def gene_association_figure(diagnosis: Diagnosis) -> go.Figure | None:
 
 
 def canonical_figure(diagnosis: Diagnosis) -> go.Figure | None:
+    """Draw the paper's curves of how well k factors can match the label."""
     if (table := diagnosis.canonical_correlations) is None:
         return None
     traces = [_curve(table[key].dropna(), *_GENES[key], ".2f") for key in _GENES if key in table]
@@ -172,16 +176,17 @@ def canonical_figure(diagnosis: Diagnosis) -> go.Figure | None:
     cuts_controls = diagnosis.recipe.method in ("naive", "random")
     return figure(
         [*traces, _curve(table["chance"], "Chance", GREY, ".2f") | dotted],
-        title="By their leading patterns",
-        x="Number of patterns k",
+        title="By their leading factors",
+        x="Number of factors k",
         xaxis=_whole_ticks(len(table)),
-        yaxis=_correlation_axis("Best (canonical) correlation"),
+        yaxis=_correlation_axis("Canonical correlation with the label"),
         shapes=_k_line(diagnosis, len(table), 0) if cuts_controls else [],
         legend=LEGEND,
     )
 
 
 def convergence_figure(diagnosis: Diagnosis) -> go.Figure | None:
+    """Draw the objective and the size of the correction at each iteration."""
     if (table := diagnosis.convergence) is None:
         return None
     titles = {"objective": "Misfit (the objective)", "removed_norm": "Size of the correction"}
@@ -223,7 +228,7 @@ def _whole_ticks(count: int) -> dict[str, int]:
 
 
 def _k_line(diagnosis: Diagnosis, most: int, panel: int) -> list[dict[str, Any]]:
-    """A line just after the last pattern that the correction uses."""
+    """Return a dashed line just after the last factor that the correction uses."""
     if not 0 < (k := diagnosis.recipe.used().get("k") or 0) <= most:
         return []
     axis = str(panel + 1) if panel else ""
@@ -237,7 +242,7 @@ def _k_line(diagnosis: Diagnosis, most: int, panel: int) -> list[dict[str, Any]]
 
 
 def _heat_maps(parts: dict[str, tuple[Any, Any]], form: str, title: str, x: str) -> go.Figure:
-    """Tables with the same rows, side by side. Each has its shades (0 to 1) and its numbers."""
+    """Draw tables with the same rows side by side, each from shades (0 to 1) and numbers."""
     traces, columns = {}, sum(numbers.shape[1] for _, numbers in parts.values())
     for name, (shades, numbers) in parts.items():
         rows = [plain(row) for row in numbers.index]

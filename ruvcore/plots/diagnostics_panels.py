@@ -1,4 +1,4 @@
-"""Panels side by side, as most diagnostics are drawn."""
+"""Draw several panels side by side in one figure, such as before and after."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -31,7 +31,7 @@ def panels(
     title: str = "",
     **layout: Any,
 ) -> go.Figure:
-    """A panel for each title in ``parts``, all with the axes ``x`` and ``y``."""
+    """Draw a panel for each title in ``parts``, all with the axes ``x`` and ``y``."""
     gap = 0.025 if same_y else 0.07
     ends = np.cumsum([0, *(widths or [1] * len(parts))])
     ends = ends / ends[-1] * (1 + gap)

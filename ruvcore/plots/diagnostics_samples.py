@@ -19,7 +19,7 @@ _BOX = {"lowerfence": "low", "q1": "q1", "median": "median", "q3": "q3", "upperf
 
 
 def rle_figure(diagnosis: Diagnosis, by: str | None = None) -> go.Figure:
-    """Before and after on one scale, with the samples ordered and coloured by a sheet column."""
+    """Draw relative log expression, with the samples ordered and coloured by a sheet column."""
     table = diagnosis.rle
     order, groups = _grouped(None if by is None else diagnosis.study.samples[by], len(table))
     spread, kind = _boxes if len(table) <= _MOST_BOXES else _lines, scatter_type(len(table))
@@ -42,7 +42,7 @@ def rle_figure(diagnosis: Diagnosis, by: str | None = None) -> go.Figure:
 
 
 def gene_figure(diagnosis: Diagnosis, gene: str, by: str | None, shade: str | None) -> go.Figure:
-    """One gene before and after, grouped by one sheet column and coloured by another."""
+    """Draw one gene before and after, grouped by one sheet column and coloured by another."""
     table, sheet = diagnosis.gene(gene), diagnosis.study.samples
     across = np.arange(1.0, len(table) + 1)
     x: dict[str, Any] = {
@@ -52,7 +52,7 @@ def gene_figure(diagnosis: Diagnosis, gene: str, by: str | None, shade: str | No
     if by is not None and (groups := Marking.of(sheet[by])).numbers is not None:
         across = np.asarray(groups.numbers)
     elif by is not None:
-        levels = [*groups.levels, *["unknown"] * bool((groups.codes < 0).any())]
+        levels = [*groups.levels, "unknown"] if (groups.codes < 0).any() else groups.levels
         across = groups.codes % len(levels) + np.random.default_rng(0).uniform(
             -0.3, 0.3, len(table)
         )
@@ -72,7 +72,7 @@ def gene_figure(diagnosis: Diagnosis, gene: str, by: str | None, shade: str | No
 def _grouped(
     column: "pd.Series[Any] | None", count: int
 ) -> tuple[Ints, list[tuple[str, str, Ints]]]:
-    """The samples' order, and each trace's name (empty for no legend), colour and places."""
+    """Return the samples' order, and each trace's name ("" for no legend), colour and places."""
     places = np.arange(count)
     if column is None:
         return places, [("", colour(0), places)]
@@ -96,7 +96,7 @@ def _boxes(rows: Any, places: Ints, shade: str) -> dict[str, Any]:
 
 
 def _lines(rows: Any, places: Ints, shade: str) -> dict[str, Any]:
-    """One SVG path however many there are: in WebGL the overlaps would hide the medians."""
+    """Draw all the quartile ranges as one SVG path, because WebGL would hide the medians."""
     ends = np.full((len(rows), 3), np.nan, dtype=np.float32)
     ends[:, :2] = rows[["q1", "q3"]]
     return {

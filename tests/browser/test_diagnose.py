@@ -3,20 +3,21 @@ def charts(visitor):
 
 
 def test_the_findings_follow_the_slider_and_only_the_open_tab_is_drawn(visit):
-    visitor = visit("diagnose")
+    visitor = visit("diagnose?study=all_leukaemia&method=naive&k=1")
     assert "The biology is kept" in visitor.text()
     visitor.slide("Factors k", "10")
     assert "Biology was probably removed" in visitor.text()
-    tabs = {"Associations": 1, "Scree": 1, "Control quality": 2, "Clusters": 1, "Convergence": 0}
+    tabs = {"Relative log expression": 1, "Scree plot": 1, "Control genes": 2, "Clusters": 1}
     for tab, count in tabs.items():
         visitor.click(tab, "tab")
-        assert charts(visitor) == count
+        assert charts(visitor) == 1 + count  # the variance picture is always there
+    assert "Convergence" not in visitor.text()
     visitor.click("One gene", "tab")
     search = visitor.widget("Find a gene").get_by_role("textbox")
     search.fill("38319")
     search.press("Enter")
     visitor.settle()
-    assert "38319_at" in visitor.page.get_by_test_id("stPlotlyChart").text_content()
+    assert "38319_at" in visitor.page.get_by_test_id("stPlotlyChart").last.text_content()
 
 
 def test_the_sliders_show_the_same_settings_on_the_next_page(visit):
@@ -32,7 +33,7 @@ def test_the_sliders_show_the_same_settings_on_the_next_page(visit):
 def test_a_method_that_cannot_run_leaves_the_page_useful(visit):
     visitor = visit("diagnose?method=replicate")
     assert "needs replicate samples" in visitor.text()
-    assert charts(visitor) == 1
+    assert charts(visitor) == 2
 
 
 def test_a_warning_has_a_button_that_ends_it(visit):

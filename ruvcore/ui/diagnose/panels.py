@@ -1,6 +1,5 @@
 """The findings and the tabs of the Diagnose page."""
 
-from collections.abc import Callable
 from functools import partial
 
 import plotly.graph_objects as go
@@ -16,7 +15,7 @@ from ruvcore.ui.common.gene_search import gene_search
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.verdict import MARKS, remedy_button, verdict_line
 from ruvcore.ui.common.wide import wide_chart
-from ruvcore.ui.common.widgets import chart, choice, progress_bar, say
+from ruvcore.ui.common.widgets import chart, choice, open_tab, progress_bar, say
 
 _MOST_OPTIONS, _MOST_COLUMNS = 200, 8
 
@@ -57,45 +56,31 @@ def _rle(diagnosis: Diagnosis) -> None:
     with plot:
         _draw("rle", rle_figure(diagnosis, by))
     if (used := diagnosis.rle.attrs["n_genes"]) < diagnosis.study.data.shape[1]:
-        st.caption(f"Drawn from {used:,} genes, evenly spread among those that vary.")
+        st.caption(f"Drawn from {used:,} genes, evenly spaced among those that vary.")
 
 
 def _scree(diagnosis: Diagnosis) -> None:
-    if not _draw("scree", plots.scree_figure(diagnosis)):
-        _lacks("control genes or replicates", "controls", "Pick control genes or replicates")
+    _draw("scree", plots.scree_figure(diagnosis))
 
 
 def _associations(diagnosis: Diagnosis) -> None:
-    if not _draw("associations", plots.association_figure(diagnosis)):
-        _lacks(
-            "a sample-sheet column that groups or measures samples", "data", "Add a sample sheet"
-        )
+    _draw("associations", plots.association_figure(diagnosis))
 
 
 def _controls(diagnosis: Diagnosis) -> None:
-    if diagnosis.canonical_correlations is None:
-        if diagnosis.study.controls:
-            _lacks("a known label, and controls that vary", "data", "Choose a label")
-        else:
-            _lacks("control genes and a known label", "controls", "Pick control genes")
-        return
     left, right = st.columns([2, 3], gap="medium")
     with left:
         _draw("genes", plots.gene_association_figure(diagnosis))
     with right:
-        _draw("patterns", plots.canonical_figure(diagnosis))
+        _draw("factors", plots.canonical_figure(diagnosis))
 
 
 def _convergence(diagnosis: Diagnosis) -> None:
-    if not _draw("convergence", plots.convergence_figure(diagnosis)):
-        say("This correction has no iterations. Methods that use controls have a slider for them.")
+    _draw("convergence", plots.convergence_figure(diagnosis))
 
 
 def _clusters(diagnosis: Diagnosis) -> None:
     setup, sheet = diagnosis.study.setup, diagnosis.study.samples
-    if not sheet.shape[1]:
-        _lacks("a sample sheet", "data", "Add a sample sheet")
-        return
     st.caption(literal(plots.READING["clusters"]))
     known = list(filter(None, dict.fromkeys([setup.label, *setup.batch])))
     figures = st.container()
@@ -104,7 +89,8 @@ def _clusters(diagnosis: Diagnosis) -> None:
         more = choice(
             st.selectbox, "Another column", options, key="clusters by", default=default, width=280
         )
-        known += [more] * (more in others)
+        if more in others:
+            known.append(more)
     for i, column in enumerate(known):
         if (figure := plots.cluster_figure(diagnosis, column)) is not None:
             with figures:
@@ -119,8 +105,9 @@ def _gene(diagnosis: Diagnosis) -> None:
         if not genes:
             return
         # The chosen gene stays on offer while the sliders change the order.
-        if found is None and (last := state.choices().get("gene")) in diagnosis.changes.index:
-            genes += [last] * (last not in genes)
+        last = state.choices().get("gene")
+        if found is None and last in diagnosis.changes.index and last not in genes:
+            genes.append(last)
         label = "Most changed genes" if found is None else "Gene"
         gene = state.choices()["gene"] = choice(st.selectbox, label, genes, key="gene")
         by = _column(diagnosis, "Group by", "gene by", setup.label, "stretch")
@@ -130,15 +117,16 @@ def _gene(diagnosis: Diagnosis) -> None:
     _draw("gene", gene_figure(diagnosis, gene, by, shade))
 
 
-def _draw(name: str, figure: go.Figure | None) -> bool:
-    if figure is not None:
-        st.caption(literal(plots.READING[name]))
-        _chart(figure, f"diagnose {name}")
-    return figure is not None
+def _draw(name: str, figure: go.Figure | None) -> None:
+    if figure is None:
+        say("There is nothing to draw, because the values that this plot compares do not vary.")
+        return
+    st.caption(literal(plots.READING[name]))
+    _chart(figure, f"diagnose {name}")
 
 
 def _chart(figure: go.Figure, key: str) -> None:
-    """Three panels, or tables of many columns, do not fit a phone."""
+    """Draw a figure. One with three panels or many columns scrolls sideways on a phone."""
     columns = sum(len(trace.x) for trace in figure.data if trace.type == "heatmap")
     wide = "xaxis3" in figure.layout or columns > _MOST_COLUMNS
     (wide_chart if wide else chart)(figure, key=key)
@@ -154,17 +142,22 @@ def _column(
     return chosen if chosen in columns else None
 
 
-def _lacks(what: str, page: str, action: str) -> None:
-    say(f"This plot needs {what}.")
-    shell.link(page, action)
-
-
-TABS: dict[str, Callable[[Diagnosis], None]] = {
-    "Sample spread (RLE)": _rle,
-    "Associations": _associations,
-    "Patterns (scree)": _scree,
-    "Control quality": _controls,
-    "Clusters": _clusters,
-    "One gene": _gene,
-    "Convergence": _convergence,
-}
+def tabs(diagnosis: Diagnosis) -> None:
+    """Draw a tab for each plot that this study and correction can have, and fill the open one."""
+    study, used = diagnosis.study, diagnosis.recipe.used()
+    has_sheet = study.samples.shape[1] > 0
+    has_controls = bool(study.controls or used.get("all_controls"))
+    has_biology = bool(study.setup.label or study.setup.keep)
+    offered = [
+        ("Sheet columns and PCs", _associations, has_sheet),
+        ("Relative log expression", _rle, True),
+        ("Scree plot", _scree, has_controls or bool(study.replicates)),
+        ("Control genes", _controls, has_controls and has_biology),
+        ("Clusters", _clusters, has_sheet),
+        ("One gene", _gene, True),
+        ("Convergence", _convergence, "n_iter" in used),
+    ]
+    drawers = {name: draw for name, draw, usable in offered if usable}
+    name, tab = open_tab(list(drawers), key="diagnose tab")
+    with tab, st.spinner("Drawing the plot"):
+        drawers[name](diagnosis)
