@@ -177,7 +177,7 @@ def _by_classes(evidence: Evidence, known: Known) -> Finding | None:
         return _by_appearance(evidence, known, error)
     left = difference.share_left(known.overall, evidence.fit, evidence.points)
     genes = _genes_compared(difference)
-    fact = f"{percent(left)} of the difference by {known.name!r} is left, in {genes}."
+    fact = f"{known.name!r} showed in {genes}, and {percent(left)} of that difference is left."
     reason = f"{percent(left)} of it is left, in {genes}"
     # A ridge shrinks everything, and clustering sees only the proportions.
     all_left = 1 - evidence.after.removed
@@ -204,7 +204,7 @@ def _by_classes(evidence: Evidence, known: Known) -> Finding | None:
         )
         return _answer("cannot tell", "some classes share no batch", text)
     if why := _why_certain(evidence, known):
-        text = f"The biology is kept by construction, because {why}. The evidence is that {fact}"
+        text = f"The biology is kept by construction, because {why}. As for evidence, {fact}"
         return _answer("yes", f"by construction (it shows in {genes})", text, "info")
     return _answer("yes", reason, f"The biology is kept: {fact}")
 

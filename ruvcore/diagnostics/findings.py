@@ -40,6 +40,14 @@ class Remedy:
         The correction to use.
     setup : mapping
         The arguments for ``Study.replace``. It is empty if only the correction changes.
+
+    Examples
+    --------
+    >>> import ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate(n_hidden=0)).replace(batch=())
+    >>> remedy = ruvcore.diagnose(study, ruvcore.Recipe()).findings[0].remedy
+    >>> remedy.text, remedy.setup
+    ("Use 'batch' as a batch", {'batch': ('batch',)})
     """
 
     text: str
@@ -76,6 +84,14 @@ class Finding:
         For "remaining", the column or the sample ids that stand out.
     action : str
         The label of a button that acts on the finding, or "" if there is nothing to do.
+
+    Examples
+    --------
+    >>> import ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate())
+    >>> finding = ruvcore.diagnose(study, ruvcore.Recipe()).findings[0]
+    >>> finding.level, finding.topic, finding.state
+    ('warning', 'batch', 'no')
     """
 
     level: Level
@@ -123,6 +139,3 @@ def percent(share: float) -> str:
     if share >= 0.995:
         return "all"
     return "none" if share < 0.005 else f"{share:.0%}"
-
-
-Answer = answer

@@ -102,7 +102,9 @@ class Known:
         #: Whether every difference between the classes can be told from the unwanted terms.
         self.separable = self.within.df == self.overall.df
         #: The share of the least separable difference that the unwanted terms leave.
-        self.separable_share = float(self.within.information.min()) if self.separable else 0.0
+        self.separable_share = (
+            float(self.within.information.min(initial=1)) if self.separable else 0.0
+        )
         self.uneven = self.separable_share < BALANCED
         # Replicates repeat an individual's quirks, so the tests use only the first of them.
         repeated = pd.DataFrame(np.column_stack([individuals, terms])).duplicated().to_numpy()
@@ -125,9 +127,10 @@ class Known:
         Among so few samples, a meaningless label passes a gene test too often to be trusted. The
         test is tried with and without a trend in the variances, as the Genes page has both.
         """
-        if self.difference or not self.within.possible or self.within.n_free > SMALL_STUDY:
+        once = Comparison(self._once, self._unwanted)
+        if self.difference or not once.possible or once.n_free > SMALL_STUDY:
             return False
-        tests = (_gene_p(self.matrix, self.within, level) for level in (None, self.matrix.mean))
+        tests = (_gene_p(self.matrix, once, level) for level in (None, self.matrix.mean))
         return any(np.sum(benjamini_hochberg(p) < FDR) >= _SEVERAL for p in tests)
 
     def followed_by(self, clusters: Ints) -> bool:

@@ -39,9 +39,9 @@ class Verdict:
 
     Examples
     --------
-    >>> from ruvcore import Study, simulate
-    >>> study = Study.from_simulation(simulate(n_hidden=0)).replace(batch=())
-    >>> remaining = verdict_of(study, Recipe()).remaining
+    >>> import ruvcore
+    >>> study = ruvcore.Study.from_simulation(ruvcore.simulate(n_hidden=0)).replace(batch=())
+    >>> remaining = ruvcore.diagnose(study, ruvcore.Recipe()).verdict.remaining
     >>> remaining.level, remaining.kind, remaining.names
     ('warning', 'column', ('batch',))
     """
@@ -181,7 +181,7 @@ def _judge_biology(evidence: Evidence, driver: Driver) -> Finding:
     if known.difference and known.separable:
         return Finding("success", "remaining", "")
     text = (
-        f"The data cannot show that these differences by {known.name!r} are its own, and not the "
-        "batches' or chance."
+        f"That is no evidence that {known.name!r} matters, because the batches or chance could "
+        "have made those differences."
     )
     return Finding("info", "remaining", text)

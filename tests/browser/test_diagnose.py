@@ -42,3 +42,10 @@ def test_a_warning_has_a_button_that_ends_it(visit):
     visitor.click("Keep 'tissue'")
     assert "Is the biology kept? Yes" in visitor.text()
     assert "On samples whose label it did not see" in visitor.text()
+
+
+def test_what_stands_out_has_a_button_that_removes_it(visit):
+    visitor = visit("diagnose?study=all_leukaemia&method=none")
+    assert "What stands out now? A factor that no column explains" in visitor.text()
+    visitor.click("Remove the factor with control genes")
+    assert "What stands out now? The biology" in visitor.text()
