@@ -37,6 +37,11 @@ def test_the_nanostring_study_gives_its_known_errors(visit, shared):
     visitor.upload("Control genes", folder / "controls.txt")
     assert "959 of 959 samples matched" in visitor.text()
     assert visitor.text().count("proposed\n") == 3
+    visitor.select("Transform", "log2")  # the known errors are those of unscaled counts
+    offset = visitor.widget("Offset").get_by_role("spinbutton")
+    offset.fill("0")
+    offset.press("Enter")
+    visitor.settle()
     visitor.click("Open in Explore")
     visitor.select("Method", "Replicate-based")
     visitor.slide("Factors k", "10")

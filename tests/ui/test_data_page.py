@@ -72,6 +72,16 @@ def test_a_doubtful_column_holds_the_study_until_it_is_settled(answer, samples):
     assert (page.waits, list(page.draft.study.raw.index)) == (False, samples)
 
 
+def test_a_guessed_encoding_holds_the_study_until_another_is_picked():
+    page = Page(expression=VALUES.to_csv())
+    page.draft.add("samples", [("s.csv", SHEET.replace(",a,", ",肝臓,").encode("cp932"))])
+    page.run()
+    assert page.waits
+    assert "Japanese: 肝臓" in page.find("selectbox", "Text encoding").options
+    page.set("selectbox", "Text encoding", "cp932")
+    assert (page.waits, page.draft.study.sheet["condition"].iloc[0]) == (False, "肝臓")
+
+
 def test_another_measure_can_be_read():
     both = pd.concat([(2**VALUES).round().add_suffix("_count"), VALUES.add_suffix("_FPKM")], axis=1)
     page = Page(expression=both.to_csv())
