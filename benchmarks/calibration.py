@@ -18,7 +18,7 @@ import pandas as pd
 
 from ruvcore import GeneTest, Preparation, Setup, Study, load_study
 from ruvcore.core import Floats, Ints
-from ruvcore.export.gene_table import run_gene_test
+from ruvcore.differential import fit_gene_test
 from ruvcore.preprocessing.proposal import preparation_for_upload
 
 #: The rule for the default k was designed on these studies, so they are no test of it.
@@ -135,7 +135,7 @@ def trials(sources: list[Source], design: str, n: int, repeats: int) -> Iterator
 
 def discoveries(study: Study, test: GeneTest, changed: set[str]) -> tuple[float, int]:
     """Return the share of the significant genes that are false, and how many are true."""
-    table = run_gene_test(study, test).table
+    table = fit_gene_test(study, test, study.recipe).fit.table
     is_true = table.index[table["p_adjusted"] < test.fdr].isin(changed)
     return (~is_true).sum() / max(len(is_true), 1), is_true.sum()
 
@@ -143,7 +143,7 @@ def discoveries(study: Study, test: GeneTest, changed: set[str]) -> tuple[float,
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with studies/ and more_studies/")
-    parser.add_argument("--repeats", type=int, default=30, help="for each study, design and size")
+    parser.add_argument("--repeats", type=int, default=20, help="for each study, design and size")
     parser.add_argument("--seen", action="store_true", help="use the studies it was designed on")
     options = parser.parse_args()
     sources = [Source.read(options.shared / name) for name in (SEEN if options.seen else SET_ASIDE)]

@@ -20,6 +20,9 @@ _GENES_TO_CHOOSE_K = 2000
 #: With one it is R² = 0.5, because a factor that follows the condition within the batches is more
 #: likely the condition's own effect on the controls.
 _MOST_INFLATION, _MOST_INFLATION_WITH_BATCH = 5, 2
+#: Only this many leading factors are taken for a batch when they clearly follow the condition. A
+#: weaker factor that follows it, with a p-value under the second number, is taken for biology.
+_MOST_BATCH_FACTORS, _FOLLOWS_P = 2, 0.001
 
 
 def complete_genes(matrix: Matrix, genes: Ints, rows: Ints) -> Ints:
@@ -66,7 +69,7 @@ def most_precise_k(matrix: Matrix, model: Model, U: Floats) -> tuple[int, list[s
     Y = Y[:, varies] / np.sqrt(noise.variance[varies])
     limit = _MOST_INFLATION_WITH_BATCH if model.batches.size else _MOST_INFLATION
 
-    margins, warnings = [], []
+    margins, warnings, previous = [], [], 1.0
     for k in range(U.shape[1] + 1):
         W = span(without(model.Z, U[:, :k]))
         left, lengths, _ = np.linalg.svd(without(W, X), full_matrices=False)
@@ -77,9 +80,11 @@ def most_precise_k(matrix: Matrix, model: Model, U: Floats) -> tuple[int, list[s
                 "it is not in the model. Either some controls respond to that column, or an "
                 "unrecorded batch goes with it. In the second case the genes found may be false."
             )
-        if inflation > limit:
-            break
         df = model.residual_df - k
+        p = special.fdtrc(X.shape[1], df, max(inflation / previous - 1, 0) * df)
+        if inflation > limit or (k > _MOST_BATCH_FACTORS and p < _FOLLOWS_P):
+            break
+        previous = inflation
         effects = column_squares(left.T @ Y / lengths[:, None]) / special.chdtri(X.shape[1], 0.5)
         variances = moderate(column_squares(without(np.hstack([W, left]), Y)) / df, df).variance
         error = max(np.median(effects), inflation * np.median(variances))
