@@ -39,7 +39,7 @@ with main, widgets.errors_shown():
             if state.study().setup.gene_test is not None:
                 widgets.action("Start again", lambda: state.update_study(gene_test=None))
             st.stop()
-        for warning in fitted.warnings:
+        for warning in (*panels.warnings_on_values(test), *fitted.warnings):
             widgets.say(warning, "warning")
     results = GeneResults(state.study(), fitted)
     with hidden_factors:

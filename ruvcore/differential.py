@@ -37,6 +37,8 @@ F_TEST = "F test"
 #: A column with more groups than this gets tables for its largest ones only.
 _MOST_CONTRASTS = 30
 _MOST_DEFAULT_K = 10
+#: In a small study, the number of genes found can move by this many through chance alone.
+_FEW_GENES = 50
 
 #: A group, and the groups that it is compared with. It is None for the slope of a measurement.
 Comparison: TypeAlias = tuple[str, tuple[str, ...]] | None
@@ -109,12 +111,23 @@ def fit_gene_test(
         name: replace(problem, model=replace(problem.model, factor=factor)).fit(settings, progress)
         for name, factor in design.contrasts.items()
     }
+    main = next(iter(fits.values()))
     tables = {name: fit.table for name, fit in fits.items()}
     if len(tables) > 1 and test.method != "gls":
         tables[F_TEST] = problem.f_test(settings)
+    if test.k is None and k:
+        # The data cannot tell an unrecorded batch from biology that moves the controls too.
+        n_with = is_significant(main.table, test).sum()
+        n_without = is_significant(problem.fit(replace(settings, k=0)).table, test).sum()
+        if n_without > 2 * n_with + _FEW_GENES:
+            k_warnings.append(
+                f"The hidden factors take away most of the genes: {n_without:,} are found with "
+                f"k = 0, and {n_with:,} with k = {k}. That is right if an unrecorded batch goes "
+                f"with {test.column!r}. If the control genes respond to it instead, set k to 0."
+            )
     notes = dict.fromkeys(note for fit in fits.values() for note in fit.notes)
     warnings = (*design.warnings, *k_warnings, *notes)
-    return FittedTest(test, design, settings, next(iter(fits.values())), tables, warnings)
+    return FittedTest(test, design, settings, main, tables, warnings)
 
 
 def is_significant(table: pd.DataFrame, test: GeneTest) -> "pd.Series[bool]":

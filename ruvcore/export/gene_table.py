@@ -158,19 +158,12 @@ class GeneResults:
         order = keys.sort_values(["p", "size"], kind="stable").index
         return table.loc[order].join(about).rename_axis("gene")
 
-    notes = property(lambda self: self.warnings)
-    sentence = methods
-
 
 def run_gene_test(
     study: Study, test: GeneTest, recipe: Recipe | None = None, progress: Progress | None = None
 ) -> GeneResults:
     """Test a study's genes. The recipe, by default the study's own, can add to the model."""
     return GeneResults(study, fit_gene_test(study, test, recipe or study.recipe, progress))
-
-
-def gene_table(study: Study, column: str, *, recipe: Recipe | None = None) -> GeneResults:
-    return run_gene_test(study, GeneTest(column=column), recipe)
 
 
 def gene_labels(genes: pd.DataFrame) -> "pd.Series[Any]":

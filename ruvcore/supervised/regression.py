@@ -46,7 +46,7 @@ class Regression:
                 "cannot be told apart. Remove fewer factors, or choose controls that the factor "
                 "does not affect."
             )
-        self._X, self._contrast = (np.zeros((len(U), 0)), np.zeros(0)) if null else found
+        self._X, self._contrast = (found[0][:, :0], found[1][:0]) if null else found
         self.df = len(U) - 1 - self._X.shape[1] - self._Z.shape[1] - int(np.sum(weights == 1))
         #: How many times the variance of β is what it would be, with the same noise, on X alone.
         self.inflation = float(

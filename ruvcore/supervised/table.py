@@ -16,7 +16,6 @@ from ruvcore.supervised import unwanted
 from ruvcore.supervised.model import Model
 from ruvcore.supervised.moderation import Moderated, benjamini_hochberg, moderate
 from ruvcore.supervised.regression import Estimates, Regression
-from ruvcore.supervised.settings import FDR as FDR
 from ruvcore.supervised.settings import GeneTest
 
 #: The usual bound on a variance inflation factor.

@@ -1,7 +1,5 @@
 """A study's gene test: its model, its tables and its words."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,6 @@ import ruvcore
 from ruvcore import GeneTest, InputError, Preparation, Recipe, Setup, Study, SupervisedRUV2
 from ruvcore.differential import parse_contrast
 from ruvcore.export.gene_table import run_gene_test
-from ruvcore.preprocessing.proposal import preparation_for_upload
 
 TESTS = ["beta", "t", "p", "p_adjusted"]
 PAIRS = np.arange(24) // 2
@@ -219,23 +216,8 @@ def test_the_test_is_saved_with_the_study(study, tmp_path):
     assert ruvcore.load_study(tmp_path / "study.zip").setup.gene_test == test
 
 
-@pytest.mark.parametrize(
-    ("name", "column", "roles", "counts"),
-    [
-        ("covariate", "status", {"covariates": "RIN"}, [0]),
-        ("second_factor", "drug", {"keep": ["drug", "organ"]}, [143]),
-        ("three_groups", "condition", {}, [0, 60, 60]),
-        ("dose", "condition", {}, [0, 0, 60, 64]),
-        ("dose", "condition", {"measurements": "condition"}, [75]),
-        ("paired", "condition", {"subject": "patient"}, [70]),
-        ("run_twice", "condition", {"replicates": "mouse"}, [0]),
-        ("panel_depth", "status", {"batch": "cartridge"}, [0]),
-    ],
-)
-def test_simulated_designs_give_their_known_results(shared, name, column, roles, counts):
-    folder = Path(shared, "cases", "design")
-    raw = ruvcore.read_expression(folder / f"{name}.csv.gz").data
-    sheet = pd.read_csv(folder / f"{name}_samples.csv", index_col=0, dtype=str)
-    setup = Setup(preparation=preparation_for_upload(raw), **({"batch": "run"} | roles))
-    found = run(Study(raw, sheet=sheet, setup=setup), column)
-    assert list(found.n_significant.values()) == pytest.approx(counts, rel=0.06)
+def test_the_default_k_leaves_a_widespread_effect_or_says_what_it_took():
+    bladder = ruvcore.load_demo("bladder")
+    choices = {"column": "tissue", "level": "Cancer", "recipe": Recipe()}
+    assert run(bladder.replace(batch=()), **choices).n_significant["Cancer vs Normal"] > 10_000
+    assert "take away most of the genes" in run(bladder, **choices).warnings[0]

@@ -15,9 +15,9 @@ def opened(monkeypatch):
     for name in ("enter", "link"):
         monkeypatch.setattr(f"ruvcore.ui.common.shell.{name}", lambda *_: None)
 
-    def page(study, name="genes"):
+    def page(study, name="genes", demo=None):
         app = AppTest.from_file(APP_ROOT / "pages" / f"{name}.py", default_timeout=60)
-        app.session_state["work"] = state.Work(study, None, Recipe())
+        app.session_state["work"] = state.Work(study, demo, Recipe())
         assert not app.run().exception
         return app
 
@@ -46,7 +46,7 @@ def test_counts_start_with_the_batch_and_the_trend_and_are_offered_controls(open
 
     captions = " ".join(caption.value for caption in opened(study, "controls").caption)
     assert "positive controls" in captions
-    assert "matched by symbol only" in captions
+    assert "may still affect" in captions
 
 
 def test_a_batch_that_coincides_with_the_factor_is_refused_with_a_way_to_the_roles(
@@ -89,6 +89,20 @@ def test_a_saved_test_that_no_longer_fits_is_not_replaced_silently(opened, refer
     assert "gone" in app.error[0].value
     next(button for button in app.button if button.label == "Start again").click().run()
     assert saved_test(app) == GeneTest(column="label")
+
+
+def test_looking_at_a_demo_does_not_change_it(opened, reference):
+    app = opened(study_of(reference.Y, reference.samples), demo="bladder")
+    assert saved_test(app) is None
+    next(button for button in app.button if "to the report" in button.label).click().run()
+    assert saved_test(app) == GeneTest(column="label")
+
+
+def test_a_depth_that_follows_the_tested_column_is_warned_of(opened, reference):
+    counts = reference.counts.mul(np.where(reference.samples["label"] == "A", 1, 8), axis=0)
+    setup = Setup(preparation=Preparation(transform="tmm"))
+    app = opened(Study(counts, sheet=reference.samples[["label"]], setup=setup))
+    assert any("depth follows" in warning.value for warning in app.warning)
 
 
 def test_a_gene_is_found_by_the_symbol_of_its_id(opened, reference):

@@ -17,6 +17,7 @@ from ruvcore.plots.genes import (
     values_figure,
     volcano_figure,
 )
+from ruvcore.study.preparing import warnings_on_preparation
 from ruvcore.supervised.settings import FDR, GeneTest
 from ruvcore.ui.common import state
 from ruvcore.ui.common.gene_search import gene_search
@@ -47,10 +48,16 @@ def run_test(test: GeneTest) -> FittedTest:
         return state.kept(("genes", test, recipe), run)
 
 
+def warnings_on_values(test: GeneTest) -> list[str]:
+    """Return the warnings on the preparation, such as a depth that follows the tested column."""
+    check = partial(warnings_on_preparation, state.study().replace(gene_test=test))
+    return state.kept(("preparation for", test.column), check)
+
+
 def summary(fitted: FittedTest, results: GeneResults) -> None:
     """Draw the number of genes found, and say what was fitted."""
     test, n_used = fitted.test, len(fitted.design.units)
-    with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         for name, count in list(results.n_significant.items())[:1]:
             about = literal(f"{shortened(name, 40)}, adjusted p under {test.fdr:g}")
             st.metric("Genes found", f"{count:,}", delta_description=about, width="content")
@@ -181,9 +188,9 @@ def found_by_k(fitted: FittedTest, results: GeneResults) -> None:
     drawn = found_figure(counts, results.k, advised)
     chart(drawn, key="found by k", on_select=clicked, selection_mode="points")
     st.caption(
-        "Trust a count that changes little with k, and do not pick the k with the most genes. A "
-        "sudden fall means that the control genes follow the tested column. Either they respond "
-        "to it (try calibrated RUV-4), or an unrecorded batch goes with it."
+        "Do not pick the k with the most genes. A steep fall means that the control genes follow "
+        "the tested column. Either they respond to it (try calibrated RUV-4), or an unrecorded "
+        "batch goes with it."
     )
 
 
