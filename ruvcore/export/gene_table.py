@@ -59,7 +59,7 @@ class GeneResults:
     --------
     >>> import ruvcore
     >>> study = ruvcore.Study.from_simulation(ruvcore.simulate())
-    >>> list(run_gene_test(study, GeneTest(column="class")).table)
+    >>> list(ruvcore.correct(study).test_genes("class").table)
     ['beta', 't', 'p', 'p_adjusted', 'control']
     """
 
@@ -137,7 +137,7 @@ class GeneResults:
         --------
         >>> import ruvcore
         >>> study = ruvcore.Study.from_simulation(ruvcore.simulate())
-        >>> figure = run_gene_test(study, GeneTest(column="class")).plot_volcano()
+        >>> figure = ruvcore.correct(study).test_genes("class").plot_volcano()
         """
         from ruvcore.plots.genes import volcano_figure
 

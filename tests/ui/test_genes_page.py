@@ -46,7 +46,7 @@ def test_counts_start_with_the_batch_and_the_trend_and_are_offered_controls(open
 
     captions = " ".join(caption.value for caption in opened(study, "controls").caption)
     assert "positive controls" in captions
-    assert "may still affect" in captions
+    assert "by symbol only" in captions
 
 
 def test_a_batch_that_coincides_with_the_factor_is_refused_with_a_way_to_the_roles(

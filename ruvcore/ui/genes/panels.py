@@ -18,7 +18,7 @@ from ruvcore.plots.genes import (
     volcano_figure,
 )
 from ruvcore.study.preparing import warnings_on_preparation
-from ruvcore.supervised.settings import FDR, GeneTest
+from ruvcore.supervised.settings import GeneTest
 from ruvcore.ui.common import state
 from ruvcore.ui.common.gene_search import gene_search
 from ruvcore.ui.common.text import literal
@@ -174,18 +174,19 @@ def found_by_k(fitted: FittedTest, results: GeneResults) -> None:
         return
     advised = problem.model.advised_k
     ks = [k for k in _CURVE if k <= min(most, max(2 * advised, 5))]
+
+    def count(tables: dict[int, pd.DataFrame]) -> dict[int, int]:
+        return {k: int(is_significant(table, test).sum()) for k, table in tables.items()}
+
     with progress_bar() as progress:
-        settings = replace(fitted.settings, k=None, fdr=FDR, min_log2_fold_change=0)
-        key = ("genes by k", problem.model.key, settings)
-        tables = state.kept(key, partial(problem.tables_by_k, settings, ks, progress))
-    tables = tables | {results.k: results.table}
-    counts = {k: int(is_significant(table, test).sum()) for k, table in tables.items()}
+        key = ("genes by k", problem.model.key, replace(fitted.settings, k=None))
+        counts = state.kept(key, lambda: count(problem.tables_by_k(fitted.settings, ks, progress)))
 
     def clicked() -> None:
         for k in positions(st.session_state["found by k"], most + 1)[:1]:
             save(test, k=k)
 
-    drawn = found_figure(counts, results.k, advised)
+    drawn = found_figure(counts | count({results.k: results.table}), results.k, advised)
     chart(drawn, key="found by k", on_select=clicked, selection_mode="points")
     st.caption(
         "Do not pick the k with the most genes. A steep fall means that the control genes follow "
