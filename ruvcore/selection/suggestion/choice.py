@@ -370,7 +370,9 @@ def _case_for(ranking: Ranking, winner: Candidate, default: Default) -> list[str
     if (leader := ranking.by_merit()[0]).objection:
         sentences.append(f"{leader.recipe.describe()} was passed over, because {leader.objection}.")
     else:
-        sentences.append(f"Of the {len(ranking.tried)} candidates, none does clearly better.")
+        sentences.append(
+            f"Of {counted(len(ranking.tried), 'candidate')}, none does clearly better."
+        )
     if ranking.n_known:
         sentences.append(
             f"The suggested clusters agree {winner.agreement:.0%} with the kept biology, on "
