@@ -44,6 +44,10 @@ def test_the_nanostring_study_gives_its_known_errors(visit, shared):
     visitor.settle()
     visitor.click("Open in Explore")
     visitor.select("Method", "Replicate-based")
+    visitor.page.get_by_test_id("stPopoverButton").filter(has_text="More").click()
+    visitor.page.get_by_text("All genes as controls", exact=True).click()  # use the listed ones
+    visitor.settle()
+    visitor.page.keyboard.press("Escape")
     visitor.slide("Factors k", "10")
     assert visitor.metric("Clustering error before") == "0.97"
     assert visitor.metric("Clustering error after") == "0.31"

@@ -50,8 +50,11 @@ def test_an_elist_gives_its_ids_and_its_targets():
     assert table.warnings == []
 
 
-def test_group_numbers_give_way_to_protein_ids():
-    data = read_expression(FILES / "group_numbers.tsv").data
+@pytest.mark.parametrize("number", [b"\n2\t", b"\n\t"], ids=["all numbered", "one blank"])
+def test_group_numbers_give_way_to_protein_ids(number):
+    data = read_expression(
+        (FILES / "group_numbers.tsv").read_bytes().replace(b"\n2\t", number)
+    ).data
     assert list(data.columns) == [f"Q{i:05}" for i in range(200)]
     assert list(data.index) == ["run_1", "run_2", "run_3", "run_4"]
 

@@ -70,9 +70,10 @@ def _only_numbers_rows(grid: Grid, position: int, later: list[int]) -> bool:
     larger, and they often stand beside symbols and rarely beside other ids.
     """
     cells = grid.column(position)
-    if not all(map(str.isdecimal, cells)):
+    numbers = [float(cell) for cell in cells if cell.isdecimal()]
+    if len(numbers) < 0.9 * len(cells):  # a few may be blank, or belong to a row of units
         return False
-    largest = max(map(float, cells))
+    largest = max(numbers)
     after = next((grid.headings[i] for i in later if not holds_row_numbers(grid, i)), "")
     beside_ids = is_sample_heading(after) or (
         is_id_heading(after) and not re.search("symbol|name", after.lower())
