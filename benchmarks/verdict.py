@@ -114,7 +114,8 @@ def real_corrections(studies: dict[str, Study]) -> None:
     header("Warnings on real studies; each study counts once", "Correction", "Cases", *columns)
     for kind, part in table.groupby("kind"):
         rates = part.groupby("study")[columns].mean().mean()
-        row(kind, f"{len(part)} in {part.study.nunique()} studies", *map(_percent, rates))
+        cases = f"{len(part)} in {part.study.nunique()} studies, {part.Any.sum()} with a warning"
+        row(kind, cases, *map(_percent, rates))
 
 
 def clean_simulations() -> None:
@@ -148,7 +149,7 @@ def clean_simulations() -> None:
 def invented_groups(studies: dict[str, Study]) -> None:
     """Keep a label that lies 17:3 against 3:17 over two batches."""
     header("Keeping an uneven label", "Study", "Warned of invented groups", "Mean held-out error")
-    for signal in (0.0, 0.3):
+    for signal in (0.0, 0.3, 0.5):
         made = (unbalanced_study(17, signal, seed) for seed in SEEDS)
         _invented_row(f"Simulated, true difference {signal}", made)
     made = (found for study in studies.values() for found in _meaningless(study))

@@ -121,8 +121,8 @@ def _check(evidence: Evidence, column: _BatchColumn) -> Finding:
             "yes", f"by construction (the means of {name} were made equal)", text, "info"
         )
     text = (
-        f"No batch of {name} stands out. Their means and spreads agree, and samples are not "
-        "clearly nearer to their own batch than to others."
+        f"The batches of {name} do not clearly differ in their means or their spread, and samples "
+        "are not clearly nearer to their own batch than to others."
     )
     return _answer("yes", f"samples do not group by {name}", text)
 

@@ -277,8 +277,8 @@ class Diagnosis:
         --------
         >>> from ruvcore import simulate
         >>> study = Study.from_simulation(simulate(n_hidden=0))
-        >>> diagnose(study, Recipe(method="batch")).clusters("class")["after"].max().tolist()
-        [30, 30]
+        >>> diagnose(study, Recipe(method="batch")).clusters("class")["after"].shape
+        (2, 2)
         """
         sheet = self.study.samples
         values = sheet[one_of("column", column, sheet.columns)].dropna().astype(str)

@@ -38,6 +38,8 @@ def remedy_for(finding: Finding, evidence: Evidence, verdict: Verdict) -> Remedy
     tolerated = _warnings(verdict) - {topic}
     if topic == "biology":  # a batch that shows is a lesser harm than biology that is lost
         tolerated.add("batch")
+    elif topic == "remaining":  # more must not be removed while biology is being lost
+        tolerated.discard("biology")
     for remedy in _candidates(finding, evidence, study):
         if not remedy.setup and remedy.recipe.used() == evidence.recipe.used():
             continue

@@ -112,7 +112,7 @@ def _remaining_answer(evidence: Evidence) -> Finding:
     reason = f"{worst.words}{_where(worst)}"
     if drivers[0].kind == "biology" and worst.kind != "biology":
         reason = f"the biology, and then {reason}"
-    parts = [f"{one.words}{_where(one)}, with {one.share:.0%} of the variance" for one in drivers]
+    parts = [f"{one.words}{_where(one)} ({one.share:.0%} of the variance)" for one in drivers]
     text = f"What stands out is {'; then '.join(parts)}. {found.text}".strip()
     return replace(
         found,
@@ -125,7 +125,7 @@ def _remaining_answer(evidence: Evidence) -> Finding:
 
 
 def _where(driver: Driver) -> str:
-    return "" if driver.component is None else f" in PC{driver.component + 1}"
+    return "" if driver.component is None else f", in PC{driver.component + 1}"
 
 
 def _judge(evidence: Evidence, driver: Driver, biology: float) -> Finding | None:
