@@ -149,8 +149,8 @@ def _check_design(analysis: Analysis, recipe: Recipe, name: str, *, kept: bool) 
     unwanted = listing([*analysis.design.batch, *analysis.design.covariates])
     if shares.min() > 0:
         text = (
-            f"{name!r} lies unevenly over {unwanted}, so only {shares.min():.0%} of a difference "
-            "in it can be told from the unwanted variation."
+            f"The values of {name!r} lie unevenly over {unwanted}, so only {shares.min():.0%} of "
+            "a difference between them can be told from the unwanted variation."
         )
         if not kept:
             text += " Removing that outright removes biology too. To spare it, keep the column."
