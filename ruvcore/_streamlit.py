@@ -5,14 +5,16 @@ and its docstring says what is lost. tests/ui/test_streamlit_internals.py names 
 changed. Streamlit's names are looked up at each call, so that this module can always be imported.
 """
 
+import ctypes
 import gc
 import logging
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
+import pyarrow
 import streamlit
 
 from ruvcore.core.hosts import add_remedy
@@ -70,14 +72,27 @@ def close_session(session: str) -> None:
 
 
 def drop_uploads() -> None:
-    """Drop Streamlit's own copy of each file that this session has uploaded, and collect garbage.
+    """Drop Streamlit's own copy of each file that this session has uploaded, and free memory.
 
     Without this, the files stay in memory until the session ends.
     """
     with _optional("free uploaded files before their tab closes"):
         _script_run().uploaded_file_mgr.remove_session_files(session_id())
     # The wait lets the next page be drawn, which releases the last page's dialogs and downloads.
-    threading.Timer(2, gc.collect).start()
+    threading.Timer(2, free_memory).start()
+
+
+def free_memory() -> None:
+    """Collect garbage, and give the memory that is free back to the operating system.
+
+    This replaces Streamlit's collection after every run, which delays each move of a slider by a
+    tenth of a second, and which .streamlit/config.toml therefore switches off.
+    """
+    gc.collect()
+    pyarrow.default_memory_pool().release_unused()
+    # glibc keeps what each thread has freed, and Streamlit starts a thread for each run.
+    with suppress(OSError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)
 
 
 def drop_widget_records() -> None:

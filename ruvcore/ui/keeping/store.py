@@ -1,7 +1,6 @@
 """The work of every browser tab, held in the server's memory so that it outlasts a connection."""
 
 import dataclasses
-import gc
 import math
 import os
 import threading
@@ -134,15 +133,11 @@ class WorkStore:
                     del self._tabs[key]
 
     def clean_up_for_ever(self) -> None:
-        """Enforce the limits and collect garbage every 30 seconds. Run it in a thread of its own.
-
-        Streamlit would collect garbage after every run, which delays each move of a slider by a
-        tenth of a second, so .streamlit/config.toml switches that off.
-        """
+        """Enforce the limits and free memory every 30 seconds. Run it in a thread of its own."""
         while True:
             time.sleep(30)
             self.enforce_limits(time.monotonic())
-            gc.collect()
+            _streamlit.free_memory()
 
     def _fits(self, sizes: dict[int, int]) -> bool:
         return sum(sizes.values()) <= self._max_bytes
