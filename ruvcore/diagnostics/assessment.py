@@ -153,7 +153,8 @@ def _check_design(analysis: Analysis, recipe: Recipe, name: str, *, kept: bool) 
             "a difference between them can be told from the unwanted variation."
         )
         if not kept:
-            text += " Removing that outright removes biology too. To spare it, keep the column."
+            removed = "the batches" if analysis.design.batch.shape[1] else "the covariates"
+            text += f" Removing {removed} removes biology too. To spare it, keep the column."
     elif _separable_shares(analysis, Recipe(method="known"), name).min() > 0:
         text = (
             f"This method takes each combination of {unwanted} for a batch, and some classes of "
