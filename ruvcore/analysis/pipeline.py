@@ -110,18 +110,18 @@ class Analysis:
         return max((value for value in found if value is not None), default=None)
 
     def with_keep(self, keep: Columns) -> "Analysis":
-        """The same with other kept biology, or none. It shares the matrix's decompositions."""
+        """Return an analysis with other kept biology. It shares the matrix's decompositions."""
         design = dataclasses.replace(self.design, keep=Design.of(self.matrix, keep=keep).keep)
         return Analysis(self.matrix, self.controls, design, self.sheet)
 
     def hiding(self, hidden: Any) -> "Analysis":
-        """The same, with the kept biology of some samples (a mask) unknown."""
+        """Return an analysis in which the kept biology is unknown for a mask of samples."""
         keep = self.design.keep
         mask = np.broadcast_to(hidden[:, None], keep.shape)
         return self._folds.get(hidden.tobytes(), lambda: self.with_keep(keep.mask(mask)))
 
     def lacks(self, recipe: Recipe) -> list[str]:
-        """Which of the method's needs ("controls", "replicates", ...) are not met."""
+        """Return the method's needs, such as "controls", that the study does not meet."""
         has_batch = self.design.batch.shape[1] > 0
         met = {
             "controls": len(self.controls) > 0 or recipe.all_controls,
@@ -134,7 +134,7 @@ class Analysis:
         return [need for need in needs if not met[need]]
 
     def largest_k(self, recipe: Recipe) -> int:
-        """The largest k that the method can use here and still leave some variation."""
+        """Return the largest k that the method can use here and still leave some variation."""
         if "k" not in METHODS[recipe.method].defaults:
             return 0
         return self._usable_k(recipe.replace(k=self.matrix.n_samples))
@@ -171,7 +171,7 @@ class Analysis:
         return self.resolved(recipe.replace(**changes))
 
     def fit(self, recipe: Recipe, progress: Progress | None = None) -> Fit:
-        """The correction. An iterated one is an ``IteratedFit``, with its history."""
+        """Fit the correction. An iterated one is an ``IteratedFit``, with its history."""
         if "n_iter" not in recipe.used():
             return self.solver(recipe).fit()
         return iterate(
@@ -194,7 +194,7 @@ class Analysis:
         return Solver(method, self.start(recipe), self.design_of(recipe), settings)
 
     def design_of(self, recipe: Recipe) -> Design:
-        """What the recipe's method is told of the samples."""
+        """Return what the recipe's method is told about the samples."""
         method = METHODS[recipe.method]
         covariates = self.covariates_of(recipe) if "covariates" in method.needs else ()
         keeps = "keep" in method.needs or (recipe.use_keep and method.keeps)
@@ -249,7 +249,7 @@ class Analysis:
         return unused
 
     def observed(self, recipe: Recipe, fit: Fit | None = None) -> tuple[Floats, Model]:
-        """The corrected values and the model, as they are handed out. Gaps stay missing.
+        """Return the corrected values and the model for the user. Missing values stay missing.
 
         ``fit`` is the recipe's, where the caller has it already.
         """
@@ -259,11 +259,11 @@ class Analysis:
         return self.matrix.masked(values), model
 
     def points(self, recipe: Recipe, progress: Progress | None = None) -> Points:
-        """The corrected samples on the kept genes."""
+        """Return the corrected samples, on the most variable genes."""
         return kept_points(self.fit(recipe, progress), recipe.n_genes)
 
     def view(self, recipe: Recipe, progress: Progress | None = None) -> View:
-        """The PCA, clusters and label-free scores of a recipe."""
+        """Return the PCA, the clusters and the label-free scores of a recipe."""
         recipe = self.resolved(recipe)
 
         def make() -> View:

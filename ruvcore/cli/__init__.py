@@ -60,7 +60,7 @@ def _parser() -> _Parser:
 
 
 def _split(arguments: list[str]) -> tuple[list[str], list[str]]:
-    """Our arguments, and Streamlit's: those of ``app`` that have a dot, each with its value."""
+    """Separate our arguments from Streamlit's, which are the options of ``app`` with a dot."""
     if arguments[:1] != ["app"]:
         return arguments, []
     own, flags, rest = [], [], iter(arguments)

@@ -29,7 +29,7 @@ def open_study(given: str, recipe: SavedRecipe | None, more_tables: Sequence[str
         study, changes = restored(recipe, read_again(recipe, files))
     else:
         raise InputError(
-            f"{given!r} is no study folder or whole zip of one. Open a table on the Data page of "
+            f"{given!r} is not a study folder or a saved study. Open a table on the Data page of "
             "'ruvcore app', or give it to 'ruvcore run' with --samples or --recipe."
         )
     for change in changes:
@@ -42,7 +42,7 @@ def is_table(given: str) -> bool:
 
 
 def is_demo(given: str) -> bool:
-    """A file or a study folder comes before a demo of the same name."""
+    """Return whether a name is a demo's. A file or study folder of that name comes first."""
     if os.path.isfile(given) or os.path.isfile(Path(given, MANIFEST)):  # noqa: PTH113 (no raise)
         return False
     if given not in (offered := demos()) and not os.path.lexists(given):

@@ -13,6 +13,6 @@ def tell(text: str) -> None:
 
 
 def _one_line(text: str, encoding: str) -> str:
-    """Text from a file may hold control codes, and a terminal may lack Greek letters."""
+    """Make text safe to print. It may hold control codes, or letters that the terminal lacks."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return printable.encode(encoding, "backslashreplace").decode(encoding)

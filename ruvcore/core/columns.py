@@ -10,7 +10,7 @@ from ruvcore.errors import InputError, counted, listing
 
 
 def as_columns(given: Columns, samples: "pd.Index[Any]", name: str) -> pd.DataFrame:
-    """One or several columns as a DataFrame on ``samples``, with blank cells missing.
+    """Return one or several columns as a DataFrame on ``samples``. Blank cells become missing.
 
     A pandas object that is indexed by sample ids is lined up by id; anything else by position.
     """
@@ -36,7 +36,7 @@ def as_columns(given: Columns, samples: "pd.Index[Any]", name: str) -> pd.DataFr
 
 
 def group_codes(frame: pd.DataFrame) -> Ints:
-    """Number the combinations of the columns' values; −1 where any value is missing."""
+    """Number the combinations of the columns' values. A sample that lacks any value gets −1."""
     codes = np.column_stack([pd.factorize(column)[0] for _, column in frame.items()])
     known = (codes >= 0).all(axis=1)
     out = np.full(len(frame), -1)
@@ -45,7 +45,7 @@ def group_codes(frame: pd.DataFrame) -> Ints:
 
 
 def joined(frame: pd.DataFrame) -> "pd.Series[Any]":
-    """Each sample's values as one text, ``"lab A / cortex"``; missing where any is missing."""
+    """Join each sample's values, as in "lab A / cortex". The text is missing if any value is."""
     text = [" / ".join(map(str, row)) for row in frame.to_numpy()]
     name = " / ".join(map(str, frame.columns))
     return pd.Series(text, index=frame.index, name=name, dtype=object).mask(
@@ -54,7 +54,7 @@ def joined(frame: pd.DataFrame) -> "pd.Series[Any]":
 
 
 def one_hot(codes: Ints, n_groups: int | None = None) -> Floats:
-    """Samples × groups indicators. A negative code belongs to no group."""
+    """Return the samples × groups indicators. A negative code belongs to no group."""
     groups = np.arange(codes.max() + 1 if n_groups is None else n_groups)
     return np.asarray(codes[:, None] == groups, dtype=float)
 

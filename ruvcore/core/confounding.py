@@ -25,10 +25,10 @@ _LARGEST_TABLE = 20_000
 
 
 def linked_batches(replicates: Replicates, batch_codes: Ints) -> list[list[int]]:
-    """The groups of batches that replicates connect, directly or through others, largest first.
+    """Return the groups of batches that replicates connect, directly or not, largest first.
 
-    A batch that no replicate leaves is a group of its own. The replicate method cannot remove a
-    difference between two groups.
+    A batch with no replicate in another batch is a group of its own. The replicate method
+    cannot remove a difference between two groups.
     """
     known = batch_codes >= 0
     batches, sets = batch_codes[known], replicates.components[known]
@@ -44,9 +44,10 @@ def linked_batches(replicates: Replicates, batch_codes: Ints) -> list[list[int]]
 
 
 def batch_links(replicates: Replicates, batch: pd.DataFrame) -> dict[str, list[list[str]]]:
-    """``linked_batches`` by name, for each batch column that has two batches or more.
+    """Return ``linked_batches`` by name, for each batch column that has two batches or more.
 
-    Replicates can link every column and still miss a combination of them. It is then given too.
+    Replicates can link the batches of each column, and yet not link all combinations of the
+    columns. The combinations are then returned too.
     """
 
     def links(columns: pd.DataFrame) -> tuple[str, list[list[str]]]:
@@ -64,12 +65,12 @@ def batch_links(replicates: Replicates, batch: pd.DataFrame) -> dict[str, list[l
 
 
 def largest_k(replicates: Replicates, n_controls: int) -> int:
-    """The largest k of the replicate method, by counting: no decomposition is needed."""
+    """Return the largest k of the replicate method. It counts, and needs no decomposition."""
     return min(replicates.rank, n_controls or replicates.rank, replicates.n_samples - 2)
 
 
 def with_group(pairs: Iterable[tuple[str, ...]], group: Iterable[str]) -> list[tuple[str, ...]]:
-    """The pairs, with every two of a group of replicates added, and no pair twice."""
+    """Return the pairs, together with every pair within a new group. No pair is repeated."""
     members = list(dict.fromkeys(group))
     if not 2 <= len(members) <= LARGEST_GROUP:
         raise InputError(
@@ -80,7 +81,7 @@ def with_group(pairs: Iterable[tuple[str, ...]], group: Iterable[str]) -> list[t
 
 
 def distinct_pairs(pairs: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
-    """Each pair once, whichever way round it is repeated."""
+    """Return each pair once. The order of a pair's two samples does not matter."""
     first: dict[frozenset[str], tuple[str, ...]] = {}
     for pair in pairs:
         first.setdefault(frozenset(pair), pair)
@@ -88,7 +89,7 @@ def distinct_pairs(pairs: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
 
 
 def cross_table(label: "pd.Series[Any]", batch: pd.DataFrame) -> pd.DataFrame:
-    """How many samples of each class (columns) are in each batch (rows)."""
+    """Count the samples of each class (columns) in each batch (rows)."""
     batches = joined(batch)
     if label.nunique() * batches.nunique() > _LARGEST_TABLE:
         raise InputError(
@@ -101,10 +102,10 @@ def cross_table(label: "pd.Series[Any]", batch: pd.DataFrame) -> pd.DataFrame:
 
 
 def confounding(label_codes: Ints, batch_codes: Ints) -> float | None:
-    """Cramér's V of label and batch, less what chance alone gives.
+    """Return Cramér's V of the label and the batch, corrected for chance.
 
-    0 is a balanced design, and 1 is one in which either tells the other. None without two classes
-    and two batches among the samples that have both.
+    It is 0 in a balanced design, and 1 if one of the two determines the other. It is None unless
+    the samples that have both values span two classes and two batches.
     """
     known = (label_codes >= 0) & (batch_codes >= 0)
     classes, batches = (
@@ -121,14 +122,14 @@ def confounding(label_codes: Ints, batch_codes: Ints) -> float | None:
 
 
 def nested(inner: Ints, outer: Ints) -> bool:
-    """Whether each inner group lies within one outer group, and not just by being one sample."""
+    """Return whether each inner group lies in one outer group, and some inner group has a pair."""
     both = (inner >= 0) & (outer >= 0)
     cells = np.unique([inner[both], outer[both]], axis=1).shape[1]
     return bool(0 < cells == len(np.unique(inner[both])) < both.sum())
 
 
 def replicates_are_label(replicates: Replicates, label_codes: Ints) -> bool:
-    """Whether the replicate groups simply are the classes, so that a correction sees the label.
+    """Return whether the replicate groups are the classes, so that a correction sees the label.
 
     They are when no group mixes classes, no class has two groups, and most labelled samples are in
     a group.
@@ -144,6 +145,6 @@ def replicates_are_label(replicates: Replicates, label_codes: Ints) -> bool:
 
 
 def mixed_groups(replicates: Replicates, label_codes: Ints) -> list[tuple[int, ...]]:
-    """The replicate groups that hold two classes, whose differences therefore hold biology."""
+    """Return the replicate groups that mix classes. Their differences contain biology."""
     codes = label_codes.tolist()
     return [group for group in replicates.groups if len({codes[i] for i in group} - {-1}) > 1]

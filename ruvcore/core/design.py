@@ -153,7 +153,7 @@ class Design:
         return self.replicates
 
     def require_batch(self) -> pd.DataFrame:
-        """The batch columns, with a value for every sample."""
+        """Return the batch columns, or raise InputError if any sample lacks a batch."""
         if self.batch.shape[1] == 0:
             raise InputError(
                 "This method needs the batch of each sample. Name a batch column (in Python, "
@@ -202,7 +202,7 @@ def _lies_within(inner: "pd.Series[Any]", outer: "pd.Series[Any]") -> bool:
 
 
 def _codes_as_text(given: Columns) -> Columns:
-    """A pandas categorical is groups, even if its values are numbers."""
+    """Turn a pandas categorical into text, so that it is groups even if it holds numbers."""
     if isinstance(given, pd.DataFrame):
         return given.apply(_codes_as_text)
     categorical = isinstance(getattr(given, "dtype", None), pd.CategoricalDtype)
@@ -210,7 +210,7 @@ def _codes_as_text(given: Columns) -> Columns:
 
 
 def control_positions(controls: Controls, matrix: Matrix) -> Ints:
-    """Sorted positions of the controls, given as names, positions, a mask or ``"all"``."""
+    """Return the sorted positions of controls given as names, positions, a mask or ``"all"``."""
     if isinstance(controls, str):
         if controls == "all":
             return np.arange(matrix.n_genes)
@@ -251,7 +251,7 @@ def _from_mask(controls: Any, mask: Any, matrix: Matrix) -> Ints:
 
 
 def _from_numbers(numbers: Ints, matrix: Matrix) -> Ints:
-    """Numbers are positions, unless the genes are themselves named by numbers."""
+    """Take numbers for positions, unless the genes are themselves named by numbers."""
     genes = matrix.genes
     in_range = (numbers >= 0) & (numbers < matrix.n_genes)
     if matrix.named and genes.dtype.kind in "iu" and np.isin(numbers, genes).all():

@@ -94,7 +94,7 @@ class Replicates:
         return self.n_samples - int(self.components.max()) - 1
 
     def contrasts(self, scheme: str = "helmert") -> "sparse.csr_array[np.float64]":
-        """The sparse differences × samples matrix D."""
+        """Return the sparse differences × samples matrix D."""
         weight = CONTRASTS[one_of("contrasts", scheme, CONTRASTS)]
         values: list[float] = []
         members: list[int] = []
@@ -112,7 +112,7 @@ class Replicates:
 
 
 def groups_of(codes: Ints) -> list[tuple[int, ...]]:
-    """Positions that share a code, for the codes that are not negative and occur twice or more."""
+    """Return the positions that share each code. Negative codes and single samples are left out."""
     members: dict[int, list[int]] = {}
     for position, code in enumerate(codes.tolist()):
         if code >= 0:
@@ -121,7 +121,10 @@ def groups_of(codes: Ints) -> list[tuple[int, ...]]:
 
 
 def _halves(group: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
-    """Half against half, recursively: a rotation of Helmert's contrasts that stays sparse."""
+    """Contrast one half of a group with the other, and then do the same within each half.
+
+    These contrasts span the same space as Helmert's, but their matrix stays sparse.
+    """
     if len(group) > 1:
         left, right = group[: len(group) // 2], group[len(group) // 2 :]
         yield left, right
@@ -130,7 +133,7 @@ def _halves(group: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], tuple[int
 
 
 def _lists_members(given: Any, samples: "pd.Index[Any]") -> bool:
-    """Whether ``given`` lists pairs (or larger groups), and not a value for each sample."""
+    """Return whether ``given`` lists pairs (or larger groups), and not a value for each sample."""
     n_samples = len(samples)
     if isinstance(given, np.ndarray):
         if given.shape == (n_samples, 2):

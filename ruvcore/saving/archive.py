@@ -1,4 +1,7 @@
-"""Zips of study folders. They are read in memory, so no name in one can lead to the disk."""
+"""Write and read zips of study folders.
+
+A zip is read in memory and never unpacked, so a file name inside it cannot reach the disk.
+"""
 
 import io
 import zipfile
@@ -16,7 +19,7 @@ _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotIm
 
 
 def zipped(folder: str, files: Mapping[str, bytes]) -> bytes:
-    """A zip of one folder. The same files give the same bytes."""
+    """Return a zip of one folder. The same files always give the same bytes."""
     limits.check_bytes(sum(map(len, files.values())), limits.MOST_FILE_BYTES, "The saved study")
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
@@ -29,7 +32,7 @@ def zipped(folder: str, files: Mapping[str, bytes]) -> bytes:
 
 
 def holds_study(path: Path) -> bool:
-    """Whether a file is a zip with a manifest, as against a workbook or a zipped table."""
+    """Return whether a file is a zip with a manifest, and not a workbook or a zipped table."""
     try:
         with zipfile.ZipFile(expanded(path)) as archive:
             return any(name.endswith(MANIFEST) for name in archive.namelist())
@@ -55,7 +58,7 @@ class StudyZip:
                 f"{name!r} holds {counted(len(entries), 'file')}, and a study at most "
                 f"{MOST_FILES:,}. Zip the study's folder alone."
             )
-        # zipfile gives no more of an entry than its declared size.
+        # zipfile stops reading an entry at its declared size, so these sizes can be trusted.
         size = sum(entry.file_size for entry in entries)
         limits.check_bytes(size, limits.MOST_UNPACKED_BYTES, f"Unpacked, {name!r}")
         limits.check_unpacked(size, content.file_size)
@@ -70,15 +73,15 @@ class StudyZip:
         self.folder_name = self._root.name or stem_of(name)
 
     def read(self, name: str) -> bytes | None:
-        """A file of the study's folder; None if there is no such file."""
+        """Return a file of the study's folder, or None if there is no such file."""
         entry = self._entries.get(self._root / name)
         if entry is None:
             return None
-        # zipfile cannot bound what the other methods unpack at a time.
+        # With other compression methods, zipfile cannot limit how much one read unpacks.
         plain = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
         if entry.flag_bits & 1 or not plain:
             raise InputError(
-                f"{self._name!r} has a password or an unusual compression. Zip it again without."
+                f"{self._name!r} has a password or an unusual compression. Make a plain zip of it."
             )
         out = io.BytesIO()
         try:

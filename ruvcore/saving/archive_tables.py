@@ -1,7 +1,7 @@
-"""The files of a saved study, and their exact reading.
+"""Write the files of a saved study, and read them back exactly.
 
-The general readers guess and tidy, and their guesses may improve. A file that is as it was saved
-is read here instead, so it gives the same table in every release.
+The general readers make guesses, and a later release may guess differently. So a file that has not
+been edited since it was saved is read here instead, and gives the same table in every release.
 """
 
 import csv
@@ -28,7 +28,7 @@ VERSION = 3
 
 
 def study_files(study: Study, recipe: Recipe) -> dict[str, bytes]:
-    """A study folder that holds the whole study, by file name."""
+    """Return the files of a folder that holds the whole study, by name."""
     limits.check_shape(*study.raw.shape)
     tables = {"expression.parquet": matrix_bytes(study.raw, "parquet")}
     for name, table, header in (
@@ -48,7 +48,7 @@ def study_files(study: Study, recipe: Recipe) -> dict[str, bytes]:
     }
     lines = [
         *(f"{key} = {_toml(value)}" for key, value in keys.items()),
-        "\n# The SHA-256 of each table as it was saved, by which an edited one is told.\n[saved]",
+        "\n# The SHA-256 of each table as it was saved, to detect any edit.\n[saved]",
         *(f'"{name}" = "{hashlib.sha256(table).hexdigest()}"' for name, table in tables.items()),
     ]
     return {
@@ -59,7 +59,7 @@ def study_files(study: Study, recipe: Recipe) -> dict[str, bytes]:
 
 
 def exact_matrix(content: bytes, name: str) -> pd.DataFrame:
-    """Samples × genes, from a column of gene ids and a column of floats for each sample."""
+    """Read a saved Parquet file, with its gene ids and a column a sample, as samples × genes."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -84,7 +84,7 @@ def exact_matrix(content: bytes, name: str) -> pd.DataFrame:
 
 
 def exact_annotation(content: bytes, name: str) -> pd.DataFrame:
-    """A table of text that is indexed by its first column. Only an empty cell is missing."""
+    """Read a saved CSV as text, indexed by its first column. Only an empty cell is missing."""
     try:
         csv.field_size_limit(max(csv.field_size_limit(), limits.MOST_LINE_BYTES))
         lines = csv.reader(io.StringIO(content.decode(), newline=""), strict=True)
@@ -106,5 +106,5 @@ def _not_as_saved(name: str) -> InputError:
 
 
 def _toml(value: Any) -> str:
-    """JSON's text, numbers, booleans and lists are TOML's too, but for one character."""
+    """Write a value as TOML. JSON is valid TOML here, once the delete character is escaped."""
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

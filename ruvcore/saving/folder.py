@@ -67,7 +67,7 @@ def load_study(folder: File) -> Study:
 def read_study(
     path_or_file: File, *, name: str | None = None, recipe: SavedRecipe | None = None
 ) -> tuple[Study, list[str]]:
-    """The study, and how it differs from its recipe. ``recipe`` takes the place of its own."""
+    """Return the study, and how it differs from its recipe. ``recipe`` replaces its own."""
     if isinstance(path_or_file, str | os.PathLike):
         with trusted():  # no visitor of a server can give a path
             return _read(_Folder.of(path_or_file, name), recipe)
@@ -79,7 +79,7 @@ def read_study(
 def _zipped(
     path_or_file: File, *, name: str | None, recipe: SavedRecipe | None
 ) -> tuple[dict[str, Any], list[str]]:
-    """The study is given by its fields, as its caches cannot pass between processes."""
+    """Read an uploaded zip in a subprocess. Return the study's fields, as caches cannot be sent."""
     study, changes = _read(_Folder.of(path_or_file, name), recipe)
     return {field.name: getattr(study, field.name) for field in dataclasses.fields(study)}, changes
 
@@ -105,7 +105,7 @@ def is_study(given: str | os.PathLike[str]) -> bool:
 
 
 def read_manifest(root: Path) -> dict[str, Any]:
-    """The checked contents of a folder's ``study.toml``."""
+    """Return the checked contents of a folder's ``study.toml``."""
     return _Folder.of(root, None).manifest
 
 
@@ -137,14 +137,14 @@ class _Folder:
         return found
 
     def table(self, key: str) -> tuple[Content, bool]:
-        """A file, and whether it is just as ruvcore saved it."""
+        """Return a file, and whether it is unchanged since ruvcore saved it."""
         content = Content.of(self.file(key), self.manifest[key])
         digest = self.manifest.get("saved", {}).get(self.manifest[key])
         return content, digest is not None and digest == content.source().sha256
 
 
 def _tables(folder: _Folder, own: SavedRecipe | None, recipe: SavedRecipe | None) -> Study:
-    """The tables, with no setup. One that is as it was saved keeps the sources that it had."""
+    """Read the tables, without a setup. An unchanged table keeps the sources that it had."""
     manifest, sources = folder.manifest, dict(own.sources if own else {})
     content, intact = folder.table("expression")
     if intact:
@@ -175,7 +175,7 @@ def _tables(folder: _Folder, own: SavedRecipe | None, recipe: SavedRecipe | None
 
 
 def _genes(study: Study, content: Content, intact: bool) -> pd.DataFrame:
-    """Gene annotation, whose ids are in its first column."""
+    """Read the gene annotation, whose ids are in its first column."""
     if intact:
         genes = exact_annotation(content.read(), content.name)
     else:
@@ -188,7 +188,7 @@ def _genes(study: Study, content: Content, intact: bool) -> pd.DataFrame:
 
 
 def _set_up(study: Study, folder: _Folder) -> Study:
-    """The study with the choices that the manifest states itself."""
+    """Apply the roles, controls and settings that the manifest itself states."""
     manifest, notes = folder.manifest, list(study.notes)
     known = known_scale(study.sources.get("expression", ()))
     setup = Setup(
@@ -212,7 +212,7 @@ def _set_up(study: Study, folder: _Folder) -> Study:
 
 
 def _inside(root: Path, name: str) -> Path | None:
-    """A file of the folder. Neither ``..`` nor a link can lead out of it."""
+    """Find a file of the folder. Neither ``..`` nor a link can lead out of it."""
     path = Path(os.path.realpath(root / name.replace("\0", "")))
     if not path.is_relative_to(root.resolve()):
         raise InputError(f"{name!r} is outside the study's folder. Move the file into it.")

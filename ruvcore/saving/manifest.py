@@ -1,4 +1,4 @@
-"""``study.toml``: its keys, and their checking."""
+"""Parse ``study.toml``, and check its keys."""
 
 import re
 import tomllib
@@ -12,12 +12,12 @@ from ruvcore.saving.recipe_file import check_version
 from ruvcore.study.setup import COLUMN_LISTS
 
 MOST_BYTES = 4 * 2**20
-#: Of dots and opening brackets. The parser's memory grows with the square of a key's parts.
+#: The most dots and opening brackets. The parser's memory grows with the square of a key's parts.
 MOST_NESTING = 100
 _FILES = ("expression", "samples", "genes", "controls", "recipe")
 #: The keys that are passed to ``Setup`` as they are.
 ROLE_KEYS = ("label", "subject", "replicates", "controls_from", *COLUMN_LISTS)
-#: What a recipe file settles, and so may not be said beside one.
+#: A recipe file holds these choices, so a manifest that names one may not repeat them.
 _CHOICES = ("controls", "scale", "start", *ROLE_KEYS)
 _KINDS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["title", "description", "credit", "scale", *_FILES], (str,)),

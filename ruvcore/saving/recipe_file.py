@@ -81,7 +81,7 @@ class SavedRecipe:
 
 
 def recipe_bytes(study: Study, recipe: Recipe, *, with_sheet: bool = True) -> bytes:
-    """The recipe file. Defaults that depend on the data are written out, so they cannot drift."""
+    """Return the recipe file. Defaults that depend on the data are written out as numbers."""
     with contextlib.suppress(InputError):  # work that cannot run yet is saved as it stands
         recipe = analysis_of(study).explicit(recipe).replace(n_clusters=recipe.n_clusters)
     content: dict[str, Any] = {
@@ -143,12 +143,15 @@ def check_version(name: str, version: object, newest: int) -> None:
 
 
 def values_digest(raw: pd.DataFrame) -> str:
-    """SHA-256 of a table's ids and values, whatever file they came from. It must never change."""
+    """Return the SHA-256 of a table's ids and values, whatever file they came from.
+
+    Saved recipes hold this digest, so the way that it is computed must never change.
+    """
     ids = [list(map(str, raw.index)), list(map(str, raw.columns))]
     digest = hashlib.sha256(json.dumps(ids).encode())
     values = raw.to_numpy(dtype=np.float64)
     for top in range(0, len(values), 64):
-        # There is one zero and one NaN, whatever their bits.
+        # Adding 0 turns −0 into 0, and all NaNs are given the same bits.
         block = values[top : top + 64] + 0.0
         block[np.isnan(block)] = np.nan
         digest.update(np.ascontiguousarray(block, dtype="<f8").data)
@@ -156,17 +159,17 @@ def values_digest(raw: pd.DataFrame) -> str:
 
 
 def cells_of(column: "pd.Series[Any]") -> list[str | None]:
-    """A sheet's column as it is saved."""
-    return [None if gap else str(cell) for cell, gap in zip(column, column.isna(), strict=True)]
+    """Return a sheet's column as it is saved: text, with None for a missing value."""
+    return [None if blank else str(cell) for cell, blank in zip(column, column.isna(), strict=True)]
 
 
 def _shortened(cells: list[str | None]) -> Any:
-    """One value for all the samples is written once: GEO repeats whole protocols."""
+    """Write a constant column as one value, because GEO repeats whole protocols for each sample."""
     return cells[0] if len(set(cells)) == 1 else cells
 
 
 def _laid_out(value: Any, indent: str = "") -> str:
-    """JSON with a line for each key, and lists kept to their line."""
+    """Return JSON that has a line for each key, with each list on a single line."""
     if not isinstance(value, dict) or not value:
         return json.dumps(value, ensure_ascii=False)
     inner = indent + "  "

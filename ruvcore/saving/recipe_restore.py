@@ -1,4 +1,4 @@
-"""Putting a saved recipe on a study, and saying how its inputs have changed."""
+"""Apply a saved recipe to a study, and say how the recipe's inputs have changed since."""
 
 import dataclasses
 
@@ -13,7 +13,7 @@ from ruvcore.study.preparing import difference_from_proposal
 
 
 def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
-    """The study with the recipe's work on it, and a sentence for each thing that differs."""
+    """Return the study with the recipe applied, and a warning for each input that differs."""
     same_values = values_digest(study.raw) == saved.data_sha256
     notes = [] if same_values else [_changed_values(saved, study)]
     if _replaced(saved, study, "samples"):
@@ -23,7 +23,7 @@ def restored(saved: SavedRecipe, study: Study) -> tuple[Study, list[str]]:
     # The cells of a file that has changed are newer than the recipe's.
     newer = _replaced(saved, study, "samples") if study.sources.get("samples") else not same_values
     sheet = _merged_sheet(saved.sheet, study.sheet, newer, notes)
-    # The controls come from the recipe. Its other files count only if these are its values.
+    # The recipe supplies the controls. Its other files are credited only if the values match.
     sources = {r: files for r, files in saved.sources.items() if same_values or r == "controls"}
     sources |= {role: files for role, files in study.sources.items() if role != "controls"}
     try:
@@ -70,7 +70,7 @@ def _with_repeated_pairs(study: Study, notes: list[str]) -> Study:
 
 
 def origin(saved: SavedRecipe) -> str:
-    """The data that a recipe was made for, in words."""
+    """Name the data that a recipe was made for."""
     return listing([file.name for file in saved.sources.get("expression", ())] or [saved.title])
 
 
@@ -100,7 +100,7 @@ def _changed_values(saved: SavedRecipe, study: Study) -> str:
 def _merged_sheet(
     saved: pd.DataFrame | None, own: pd.DataFrame, own_is_newer: bool, notes: list[str]
 ) -> pd.DataFrame:
-    """The study's sheet, with the columns and the cells that were typed in before saving."""
+    """Return the study's sheet, with the columns and cells that were typed in before saving."""
     if saved is None or not (known := own.index.isin(saved.index)).any():
         return own
     merged, differing = own.copy(), []
@@ -119,7 +119,7 @@ def _merged_sheet(
 def _fitted(
     setup: Setup, study: Study, sheet: pd.DataFrame, same_values: bool, notes: list[str]
 ) -> Setup:
-    """The setup, less what the study has no place for and can do without."""
+    """Return the setup without the label, controls and samples that this study lacks."""
     if setup.label is not None and setup.label not in sheet:
         notes.append(f"The sample sheet lacks the label {setup.label!r}, so nothing is scored.")
         setup = dataclasses.replace(setup, label=None)

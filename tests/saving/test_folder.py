@@ -97,7 +97,7 @@ def test_a_folder_can_name_a_recipe_and_gene_annotation(folder):
         ('"counts.csv"', '"../counts.csv"', "outside the study's folder"),
         ('expression = "counts.csv"', "", "names no expression table"),
         ("k = 1", "k = ", "not valid UTF-8 TOML"),
-        ("k = 1", "rank = 1", "'rank' is no setting"),
+        ("k = 1", "rank = 1", "'rank' is not a setting"),
         pytest.param("k = 1", "k." * 40_000 + "k = 1", "limit of 100 dots", id="long key"),
         pytest.param("k = 1", '"k" . ' * 2000 + "k = 1", "limit of 100 dots", id="quoted key"),
         pytest.param("[start]", "[" + "k." * 2000 + "k]", "limit of 100 dots", id="long table"),

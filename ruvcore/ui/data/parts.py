@@ -27,7 +27,7 @@ class Editing:
     study: Study
     #: Takes what ``Study.replace`` takes.
     change: Callable[..., None]
-    #: Starts the keys of the widgets.
+    #: The prefix of the widgets' keys.
     key: str
     housekeeping: Housekeeping
 
@@ -35,7 +35,10 @@ class Editing:
 def uploader(
     label: str, take: Callable[[list[tuple[str, bytes]]], None], *, key: str, **options: Any
 ) -> None:
-    """Hands over each upload and then empties itself, as Streamlit forgets files between pages."""
+    """Draw an uploader that passes its files to ``take`` and then empties itself.
+
+    The files cannot stay in the widget, because Streamlit forgets them between pages.
+    """
     rounds = st.session_state.setdefault("upload rounds", {})
     widget = f"{key} {rounds.get(key, 0)}"
 
@@ -53,7 +56,7 @@ def uploader(
 
 
 def preview(study: Study) -> None:
-    """A corner of the values as they were read, one row a sample whatever the file had."""
+    """Show a corner of the values as they were read, always with a row for each sample."""
     st.markdown("**The values as read** &nbsp; :gray[samples in rows, genes in columns]")
     st.dataframe(study.raw.iloc[: _CORNER[0], : _CORNER[1]].rename_axis(index=None, columns=None))
 
@@ -65,7 +68,7 @@ def notes(sentences: Sequence[str]) -> None:
 
 
 def unasked(joined: JoinedSamples, match: Offer | None) -> list[str]:
-    """A join's warnings, less those that the page puts as questions."""
+    """Return a join's warnings, without those that the page asks as questions."""
     offers = filter(None, [match, *spelling_offers(joined.samples)])
     findings = tuple(offer.finding for offer in offers)
     return [warning for warning in joined.warnings if not warning.startswith(findings)]
@@ -79,7 +82,7 @@ def unmatched_controls(found: ControlMatch) -> list[str]:
 
 
 def id_lists(title: str, lists: dict[str, list[str]]) -> None:
-    """Lists in full, where a warning could only begin them."""
+    """Show lists of ids in full, if they are too long for a warning to name them all."""
     if max(map(len, lists.values()), default=0) > 5:
         with st.expander(title):
             columns = {name: pd.Series(ids, dtype=object) for name, ids in lists.items() if ids}

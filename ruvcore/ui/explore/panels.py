@@ -12,6 +12,7 @@ from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import before_and_after
 from ruvcore.datasets.demos import DEFAULT_DEMO, FIRST_RECIPE, load_demo
 from ruvcore.diagnostics.verdict import Verdict
+from ruvcore.methods.combat_fit import ComBatFit
 from ruvcore.plots.heat_maps import heat_maps_before_after
 from ruvcore.preprocessing.gene_ids import display_names
 from ruvcore.ui.common import shell, state, widgets
@@ -49,10 +50,11 @@ def remarks(recipe: Recipe, verdict: Verdict) -> None:
     view = analysis.view(recipe)
     for note in view.notes:
         widgets.say(note, "warning")
-        if "shift_constant" in note and not recipe.shift_constant:
-            widgets.action(
-                "Shift the constant genes", partial(state.update_recipe, shift_constant=True)
-            )
+    if recipe.method == "combat" and not recipe.shift_constant:
+        fit = analysis.fit(recipe)
+        if isinstance(fit, ComBatFit) and fit.n_constant:
+            shift = partial(state.update_recipe, shift_constant=True)
+            widgets.action("Shift the constant genes", shift)
     default = state.kept("default correction", partial(default_correction, analysis))
     # The obstacle explains the default, so it is beside the point once another method is chosen.
     obstacle = default.obstacle if recipe.method in ("none", default.recipe.method) else ""
