@@ -14,11 +14,6 @@ SEED = 30_000
 _MOST_SAMPLES, _MOST_GENES = 70, 2000
 
 
-def family(name: str) -> str:
-    """Return one name for the studies that share data or a paper."""
-    return next((word for word in ("gbm", "quartet", "vawter") if word in name), name)
-
-
 def versions(study: Study) -> dict[str, Study]:
     """Return the harder versions of a study that still have two classes and two batches."""
     analysis, rng = analysis_of(study), np.random.default_rng(SEED)
