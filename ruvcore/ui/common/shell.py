@@ -66,11 +66,11 @@ def run() -> None:
             # The redirection waits for tab.js, which keeps it out of the browser's history.
             if not visit.begin(name, go, wait=page is alias):
                 return
+            outdated = len(state.callbacks())
             if page is not alias:
                 with notices:
                     _show_notices(name)
             _update_address(name)
-            outdated = len(state.callbacks())
             page.run()
             # An interrupted run does not get here, so the widgets still on screen keep working.
             del state.callbacks()[:outdated]
