@@ -132,8 +132,10 @@ def test_work_that_is_gone_is_not_replaced_by_the_demo_in_silence(visit):
 def test_back_leaves_the_page_or_lesson_and_keeps_the_settings(visit):
     visitor = visit("learn?lesson=3&lesson.k=10")
     entries = visitor.page.evaluate("history.length")
-    assert visitor.widget("Factors k").get_by_test_id("stSliderThumbValue").inner_text() == "10"
-    visitor.slide("Factors k", "4")
+    assert (
+        visitor.widget("Factors removed").get_by_test_id("stSliderThumbValue").inner_text() == "10"
+    )
+    visitor.slide("Factors removed", "4")
     assert visitor.page.url.endswith("learn?lesson=3&lesson.k=4")
     visitor.click("Next")
     visitor.go("Explore")
