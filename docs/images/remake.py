@@ -21,6 +21,8 @@ from benchmarks.driver import Visitor, launch, serve
 IMAGES = Path(__file__).parent
 DATA = IMAGES.parent / "tutorials" / "data"
 WINDOW = (1280, 800)
+#: The part of the window that the animation shows: the sliders, the plots and the verdict.
+FILMED = (0, 100, 1280, 650)
 
 
 def screenshot(visitor: Visitor) -> Image.Image:
@@ -143,9 +145,9 @@ def drag(browser: Browser, url: str) -> None:
         page.mouse.move(*visitor.place("Factors k", k))
         page.locator(".gtitle", has_text=f"k = {k}").first.wait_for()
         page.wait_for_timeout(600)
-        frames.append(
-            with_palette(screenshot(visitor).resize((960, 600), Image.Resampling.LANCZOS))
-        )
+        frame = screenshot(visitor).crop(FILMED)
+        frame.thumbnail((1024, 1024), Image.Resampling.LANCZOS)
+        frames.append(with_palette(frame))
     visitor.close()
     milliseconds = [1200, 1500, *[350] * (len(frames) - 3), 1500]
     frames[0].save(
