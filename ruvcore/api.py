@@ -4,6 +4,7 @@ The command line and the exported Python script both go through this module.
 """
 
 import dataclasses
+import difflib
 import inspect
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -15,8 +16,9 @@ import pandas as pd
 
 from ruvcore.analysis.defaults import default_correction
 from ruvcore.analysis.recipe import VIEW_SETTINGS, Recipe
-from ruvcore.core import Matrix, names
+from ruvcore.core import Matrix, names, one_of
 from ruvcore.core.matrix import is_anndata
+from ruvcore.core.model import as_numbers
 from ruvcore.errors import InputError, listing, warn_of
 from ruvcore.export.results import Result
 from ruvcore.io.expression import read_expression
@@ -98,9 +100,9 @@ def correct(
     **settings
         Any field of :class:`Recipe` (``k``, ``nu``, ``n_iter``, ``n_clusters``), of
         :class:`Preparation` (``transform``, ``normalize``) or of :class:`Setup` (``pairs``,
-        ``excluded``, ``groups``, ``measurements``). ``scale`` says what the values are, and a table
-        that is read from a file takes any option of :func:`read_expression`. ``accept_sheet=True``
-        confirms what :func:`propose_replacements` finds.
+        ``excluded``, ``groups``, ``measurements``, ``gene_test``). ``scale`` says what the values
+        are, and a table that is read from a file takes any option of :func:`read_expression`.
+        ``accept_sheet=True`` confirms what :func:`propose_replacements` finds.
 
     Returns
     -------
@@ -144,9 +146,9 @@ def correct(
     keywords = {name: value for name, value in named.items() if value is not None} | settings
     known = [name for group in KEYWORDS.values() for name in group]
     if unknown := [name for name in keywords if name not in known]:
-        raise InputError(
-            f"There is no setting {listing(unknown)}. Use one of {listing(known, 80)}."
-        )
+        similar = difflib.get_close_matches(unknown[0], known, n=1)
+        fix = f"Did you mean {similar[0]!r}?" if similar else f"Use one of {listing(known, 80)}."
+        raise InputError(f"There is no setting {unknown[0]!r}. {fix}")
     warnings: list[str] = []
     try:
         study = describe_study(data, samples, keywords, warnings.append)
@@ -189,6 +191,11 @@ def describe_study(data: Any, samples: Any, keywords: dict[str, Any], warn: Warn
         tables = [read_expression(path, **reader) for path in paths]
         study, merging = study_of_tables(tables)
         _warn_all(warn, [*(text for table in tables for text in table.warnings), *merging])
+    elif any(isinstance(table, pd.DataFrame) for table in paths) and paths is data:
+        raise InputError(
+            "Only files can be merged here. Give the tables' paths, or join the DataFrames on "
+            'their shared genes with pandas.concat(tables, join="inner").'
+        )
     elif stray := [name for name in reader if name != "scale" or not is_new]:
         raise InputError(f"{listing(stray)} applies only to a new table file. Leave it out.")
     else:
@@ -212,9 +219,26 @@ def describe_study(data: Any, samples: Any, keywords: dict[str, Any], warn: Warn
         start = proposed_preparation(study, reader.get("scale"))
     steps = _part(keywords, "preparation")
     setup["preparation"] = dataclasses.replace(setup.get("preparation", start), **steps)
-    if all(getattr(study.setup, name) == value for name, value in setup.items()):
-        return study  # which keeps the fits that it has made
-    return study.replace(**setup)
+    if any(getattr(study.setup, name) != value for name, value in setup.items()):
+        study = study.replace(**setup)
+    _check_kinds(
+        study, names("groups", keywords.get("groups", ())), keywords.get("measurements", ())
+    )
+    return study
+
+
+def _check_kinds(study: Study, groups: tuple[str, ...], measurements: Columns) -> None:
+    """Refuse a column that is declared to be groups or a measurement, and cannot be."""
+    measured = names("measurements", measurements)
+    for name in (*groups, *measured):
+        one_of("A column of groups or measurements", name, list(study.sheet.columns))
+    if text := [name for name in measured if as_numbers(study.samples[name]) is None]:
+        raise InputError(f"{listing(text)} holds text, so it cannot be a measurement.")
+    if both := [name for name in groups if name in study.setup.covariates]:
+        raise InputError(
+            f"{listing(both)} is declared to be groups, but a covariate is a measurement. Make "
+            "it a batch instead."
+        )
 
 
 def _study_in_memory(data: Any) -> Study:

@@ -7,6 +7,7 @@ The Genes page, the gene tables, the report and the R script all get their model
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -173,7 +174,7 @@ def gene_design(study: Study, test: GeneTest, recipe: Recipe) -> GeneDesign:
         comparisons.append(_comparisons(tested[test.interaction], None, None, warnings))
         second = _factors(by_unit[test.interaction], positions, comparisons[1])
         contrasts = {
-            f"{name} by {other_name}": factor.times(other)
+            f"interaction of {name} with {other_name}": factor.times(other)
             for name, factor in contrasts.items()
             for other_name, other in second.items()
         }
@@ -242,12 +243,15 @@ def parse_contrast(study: Study, column: str, contrast: Any = None) -> GeneTest:
     one_of("The column to test", column, list(study.samples.columns))
     if contrast is None:
         return GeneTest(column=column)
+    levels = levels_of(study.samples[column])
     if isinstance(contrast, tuple | list) and len(contrast) == 2:
         level, reference = contrast
-        several = isinstance(reference, tuple | list)
-        reference = tuple(map(str, reference)) if several else str(reference)
-        return GeneTest(column=column, level=str(level), reference=reference)
-    text, levels = str(contrast), levels_of(study.samples[column])
+        if isinstance(reference, tuple | list):
+            reference = tuple(_level_named(one, levels) for one in reference)
+        else:
+            reference = _level_named(reference, levels)
+        return GeneTest(column=column, level=_level_named(level, levels), reference=reference)
+    text = _level_named(contrast, levels)
     readings = [GeneTest(column=column, reference=text)] if text in levels else []
     for separator in re.finditer(r"[-,:*]|\s(vs\.?|versus)\s", text):
         left, right = text[: separator.start()].strip(), text[separator.end() :].strip()
@@ -265,6 +269,14 @@ def parse_contrast(study: Study, column: str, contrast: Any = None) -> GeneTest:
             "'interaction:' and the name of another column."
         )
     return readings[0]
+
+
+def _level_named(given: object, levels: list[str]) -> str:
+    """Return a level as text. A number finds the level of the same value, so 1.0 finds "1"."""
+    if isinstance(given, Real):
+        same = pd.to_numeric(pd.Series(levels), errors="coerce") == given
+        return levels[int(same.argmax())] if same.any() else str(given)
+    return str(given)
 
 
 def levels_of(column: "pd.Series[Any]") -> list[str]:
@@ -352,6 +364,10 @@ def _units_and_blocks(
         )
         n_conditions = condition.groupby(subject).nunique()
         if name in tested:
+            warnings.append(
+                f"{name!r} is both tested and the subject. Its samples count as independent, so "
+                "the test shows only that these particular subjects differ."
+            )
             continue
         if (n_conditions > 1).any():
             blocks[name] = subject

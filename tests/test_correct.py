@@ -95,7 +95,7 @@ def test_the_result_has_figures_an_anndata_and_a_report(result, tmp_path):
     np.testing.assert_array_equal(adata.layers["uncorrected"], result.study.data)
     assert adata.obs["age"].dtype.kind in "if"
     adata.write_h5ad(tmp_path / "result.h5ad")
-    result.write_report(tmp_path / "report.html", genes=genes)
+    result.write_report(tmp_path / "report.html")
     assert f"{genes.table['p'].iloc[0]:.6g}" in (tmp_path / "report.html").read_text()
 
 
@@ -128,7 +128,10 @@ def test_study_correct_warns_of_biology_that_it_does_not_keep(result):
     ("keywords", "cause"),
     [
         ({"batch": "run"}, "no column 'run'"),
-        ({"bacth": "batch"}, "no setting 'bacth'"),
+        ({"bacth": "batch"}, "'bacth'. Did you mean 'batch'"),
+        ({"measurements": "Age"}, "'age'.*got 'Age'"),
+        ({"measurements": "label"}, "holds text"),
+        ({"covariates": "age", "groups": "age"}, "Make it a batch"),
         ({"method": "sva"}, "'limma'"),
         ({"batch": "rin"}, "'rin' is a measurement"),
         ({"covariates": "label"}, "not a number"),
@@ -178,3 +181,52 @@ def test_a_categorical_of_numbers_is_groups(reference):
             genes = ruvcore.correct(reference.Y, sheet, method="none").test_genes("dose")
         ranks[kind] = len(genes.tables)
     assert ranks == {"float": 0, "category": 3}
+
+
+def test_the_latest_gene_test_is_saved_and_does_not_change_the_next(reference, tmp_path):
+    found = ruvcore.correct(reference.counts, reference.sheet, **ROLES)
+    usual, turned = found.test_genes("label"), found.test_genes("label", ("A", "B"))
+    ruvcore.save_study(found.study, tmp_path / "study.zip")
+    again = ruvcore.correct(tmp_path / "study.zip").test_genes()
+    np.testing.assert_allclose(again.table["beta"], turned.table["beta"])
+    assert found.test_genes("label").contrast == usual.contrast != turned.contrast
+
+
+def test_a_number_names_the_level_of_the_same_value(reference):
+    sheet = reference.sheet.assign(dose=np.tile([0.5, 1.0], 12))
+    genes = ruvcore.correct(reference.Y, sheet, method="none").test_genes("dose", (0.5, 1.0))
+    wanted = reference.Y[::2].mean() - reference.Y[1::2].mean()
+    np.testing.assert_allclose(genes.table["beta"][wanted.index], wanted, atol=1e-10)
+
+
+def test_a_gene_test_says_what_it_could_not_use(reference):
+    sheet = reference.sheet.assign(some=reference.sheet["label"].mask(np.arange(24) < 5))
+    found = ruvcore.correct(reference.Y, sheet, subject="label", method="none")
+    with pytest.warns(RuvWarning, match="both tested and the subject"):
+        found.test_genes("label")
+    found = ruvcore.correct(reference.Y, sheet, method="none")
+    assert "left out 5 samples" in found.test_genes("some").methods
+
+
+def test_a_covariate_that_is_the_biology_is_named(reference):
+    sheet = reference.sheet.assign(twin=(reference.sheet["label"] == "A") * 2.5)
+    with pytest.raises(InputError, match="coincides with the covariate 'twin'"):
+        ruvcore.correct(reference.Y, sheet, covariates="twin", keep="label")
+
+
+def test_batches_that_share_no_gene_get_no_green_tick(reference):
+    halves = [reference.Y[:12].add_suffix(".3"), reference.Y[12:].add_suffix(".7")]
+    sheet = reference.sheet.assign(table=["a"] * 12 + ["b"] * 12)
+    answer = ruvcore.correct(pd.concat(halves), sheet, batch="table").verdict.batch
+    assert (answer.level, answer.state) == ("warning", "cannot tell")
+    with pytest.raises(InputError, match="Only files can be merged"):
+        ruvcore.correct(halves, sheet, batch="table")
+
+
+def test_an_outlier_that_the_correction_absorbs_is_named(reference):
+    values = reference.Y.copy()
+    values.loc["s04"] += np.random.default_rng(0).normal(0, 8, values.shape[1])
+    found = ruvcore.correct(
+        values, controls=reference.controls, method="ruvg", k=4, normalize="none"
+    )
+    assert (found.verdict.remaining.level, found.verdict.remaining.names) == ("warning", ("s04",))

@@ -16,7 +16,7 @@ from ruvcore.methods.signals import SIGNALS
 _ITERATION = ("n_iter", "signal", "p", "l1", "update_every")
 _TICKS = {
     "mean_only": "means only",
-    "shift_constant": "constant genes shifted",
+    "shift_constant": "shifting genes that are constant in a batch",
     "use_keep": "keeping the biology",
 }
 #: The settings that change how a correction is looked at, and not the correction itself.

@@ -57,6 +57,15 @@ _TABLES = {
 }
 
 
+class _Single(argparse.Action):
+    """An option that takes one value. If it is repeated, the last one stands, with a warning."""
+
+    def __call__(self, _: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) not in (None, value):
+            tell(f"warning: {flag} takes one value, so only {value!r} is used.")
+        setattr(options, self.dest, value)
+
+
 def add_options(parser: argparse.ArgumentParser, studies: str) -> None:
     parser.add_argument(
         "study", type=os.path.expanduser, metavar="STUDY", help=f"an expression table, {studies}"
@@ -71,9 +80,16 @@ def add_options(parser: argparse.ArgumentParser, studies: str) -> None:
     option("--accept-sheet", action="store_true", help=about)
     for flag, (keyword, about) in _COLUMN_OPTIONS.items():
         option(flag, dest=keyword, action="append", metavar="COLUMN", help=f"{about}; repeatable")
-    option("--subject", metavar="COLUMN", help="the patient or animal that each sample came from")
-    option("--label", metavar="COLUMN", help="the known classes, for scoring only")
-    option("--controls", metavar="FILE", help='a gene list, "housekeeping" or "all"')
+    option(
+        "--subject",
+        action=_Single,
+        metavar="COLUMN",
+        help="the patient or animal that each sample came from",
+    )
+    option("--label", action=_Single, metavar="COLUMN", help="the known classes, for scoring only")
+    option(
+        "--controls", action=_Single, metavar="FILE", help='a gene list, "housekeeping" or "all"'
+    )
 
     correction = parser.add_argument_group("the correction")
     option = correction.add_mutually_exclusive_group().add_argument
@@ -97,8 +113,8 @@ def add_options(parser: argparse.ArgumentParser, studies: str) -> None:
     option("--counts", action="store_true", help="also write the matrix as counts")
     about = "also write the matrix on the input's own scale, such as TPM"
     option("--input-scale", action="store_true", help=about)
-    option("--genes", metavar="COLUMN", help="also test each gene for this column")
-    option("--contrast", metavar="TEXT", help=CONTRAST_HELP)
+    option("--genes", action=_Single, metavar="COLUMN", help="also test each gene for this column")
+    option("--contrast", action=_Single, metavar="TEXT", help=CONTRAST_HELP)
     option("--overwrite", action="store_true", help="replace earlier results in DIR")
 
 

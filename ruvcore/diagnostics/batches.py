@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import special
 
 from ruvcore.clustering.points import Points
+from ruvcore.core import one_hot
 from ruvcore.core.spread import spread_ratio
 from ruvcore.diagnostics.evidence import BY_BATCH, Evidence
 from ruvcore.diagnostics.findings import LARGE, LEVELS, MATERIAL, SIGNIFICANCE, Finding, answer
@@ -35,6 +36,12 @@ class _BatchColumn:
         self.overall = Comparison(terms)
         #: The batches within the known classes, so that biology is not taken for a batch.
         self.within = Comparison(terms, np.hstack([terms[:, :0], *biology]))
+
+        #: The share of the genes that some batch has no value for, and that are only imputed there.
+        self.unmeasured = 0.0
+        if (gaps := analysis.matrix.gaps) is not None:
+            observed = one_hot(self.codes).T @ ~gaps
+            self.unmeasured = float((observed == 0).any(axis=0).mean())
 
         # A sample's neighbour is sought among the other individuals of its own class.
         known = self.within.known
@@ -94,6 +101,13 @@ def _check(evidence: Evidence, column: _BatchColumn) -> Finding:
             "too few samples",
             f"Too few samples share a value of {name} to judge that batch.",
         )
+    if column.unmeasured > 1 / 2:
+        text = (
+            f"{column.unmeasured:.0%} of the genes have no value at all in some batch of {name}. "
+            "The plots show imputed values there, which make the batches look alike. If tables "
+            "were joined, check that they use the same gene ids."
+        )
+        return _answer("cannot tell", f"the batches of {name} share few genes", text, "warning")
     if found := _check_means(evidence, column):
         return found
 

@@ -103,9 +103,10 @@ def _invented(evidence: Evidence) -> Finding | None:
             continue
         name = repr(known.name)
         caution = (
-            "Before the correction, its groups were no further apart within batches than chance "
-            "would put them. A correction can pull apart whatever it is told to keep, so the plot "
-            "is no evidence that they differ."
+            "Before the correction, its groups were not clearly further apart within batches than "
+            "chance would put them, although a gene test may still find some genes. A correction "
+            "can pull apart whatever it is told to keep, so the plot is no evidence that they "
+            "differ."
         )
         if known.thin_evidence:
             text = (
@@ -260,8 +261,8 @@ def _by_factors(evidence: Evidence) -> Finding:
     before = squares_along(factors, uncorrected_points(analysis.matrix)).sum()
     left = squares_along(factors, evidence.points).sum() / before
     fact = (
-        f"of the strong factors that nothing marks as unwanted, {percent(left)} is left. It is not "
-        f"certain, as {why}"
+        f"the strong factors that follow no batch and no control gene look like biology, and "
+        f"{percent(left)} of their variance is left. This is not certain, as {why}"
     )
     if left < LARGE:
         reason = f"{percent(left)} of what looks like biology is left"

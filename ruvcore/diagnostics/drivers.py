@@ -102,6 +102,11 @@ class _Candidates:
             scores[:, shares > noise_ceiling(shares, *analysis.matrix.values.shape)]
         )
         self.listed += [self.samples(rows) for rows in self._outliers]
+        #: Those outliers, each with its share of the variance before any correction.
+        self.outliers = [
+            replace(self.samples(rows).driver, share=points.norms[list(rows)].sum() / points.total)
+            for rows in self._outliers
+        ]
 
     @classmethod
     def of(cls, analysis: Analysis, blind: bool) -> "_Candidates":
@@ -266,6 +271,11 @@ def component_drivers(
             Driver("unexplained", words, share=size, component=component, values=factors[:, 0])
         )
     return sorted(found, key=lambda driver: -driver.share) or [Driver("noise", "only noise")]
+
+
+def largest_outlier(analysis: Analysis, *, blind: bool = False) -> Driver | None:
+    """Return the outlier that holds most of the variance before any correction, if there is one."""
+    return max(_Candidates.of(analysis, blind).outliers, key=lambda one: one.share, default=None)
 
 
 def cluster_driver(analysis: Analysis, clusters: Ints, *, blind: bool = False) -> Driver:

@@ -8,9 +8,9 @@ from ruvcore.core import Progress
 from ruvcore.diagnostics.batches import batch_answer
 from ruvcore.diagnostics.biology import biology_answer
 from ruvcore.diagnostics.controls import shared_by_controls
-from ruvcore.diagnostics.drivers import Driver
+from ruvcore.diagnostics.drivers import Driver, largest_outlier
 from ruvcore.diagnostics.evidence import Evidence
-from ruvcore.diagnostics.findings import LEVELS, MATERIAL, Finding, Level, State, answer
+from ruvcore.diagnostics.findings import LARGE, LEVELS, MATERIAL, Finding, Level, State, answer
 from ruvcore.errors import listing
 from ruvcore.study import Study
 
@@ -54,7 +54,7 @@ class Verdict:
     def of(cls, evidence: Evidence) -> "Verdict":
         """Answer the three questions. No remedy is tried, so this is quick."""
         batch, biology = batch_answer(evidence), biology_answer(evidence)
-        if batch.level == "warning":
+        if batch.level == "warning" and batch.state != "cannot tell":
             batch = replace(batch, action="Remove the batch")
         if biology.level == "warning" and biology.cause != "evidence":
             biology = replace(biology, action="Protect the biology")
@@ -97,6 +97,8 @@ def verdict_without_label(analysis: Analysis, recipe: Recipe) -> Verdict:
 def _remaining_answer(evidence: Evidence) -> Finding:
     """Name the most worrying driver of the leading components, and list the others."""
     drivers = evidence.drivers
+    if absorbed := _absorbed_outlier(evidence):
+        return absorbed
     if drivers[0].kind == "noise":
         text = (
             "Nothing stands out: the leading components are no larger than noise would make them."
@@ -111,7 +113,7 @@ def _remaining_answer(evidence: Evidence) -> Finding:
     )
     reason = f"{worst.words}{_where(worst)}"
     if drivers[0].kind == "biology" and worst.kind != "biology":
-        reason = f"the biology, and then {reason}"
+        reason += ", besides the biology"
     parts = [f"{one.words}{_where(one)} ({one.share:.0%} of the variance)" for one in drivers]
     text = f"What stands out is {'; then '.join(parts)}. {found.text}".strip()
     return replace(
@@ -121,6 +123,26 @@ def _remaining_answer(evidence: Evidence) -> Finding:
         text=text,
         kind=worst.kind,
         names=worst.names,
+    )
+
+
+def _absorbed_outlier(evidence: Evidence) -> Finding | None:
+    """Return a warning if an outlier dominated the data, and the correction has hidden it.
+
+    The factors of the control genes then describe that sample, and not the study.
+    """
+    first = largest_outlier(evidence.analysis, blind=evidence.blind)
+    if first is None or first.share < LARGE:
+        return None
+    if any(set(first.names) & set(driver.names) for driver in evidence.drivers):
+        return None
+    text = (
+        f"Before the correction, {first.words} held {first.share:.0%} of the variance. The "
+        "correction has mostly been fitted to that outlier, and now hides it. Check its quality."
+    )
+    found = answer("remaining", "no", f"{first.words}, hidden by the correction", text)
+    return replace(
+        found, kind="samples", names=first.names, action=f"Leave out {listing(first.names)}"
     )
 
 

@@ -65,6 +65,7 @@ class GeneResults:
 
     def __init__(self, study: Study, fitted: FittedTest) -> None:
         self._genes, self._fitted = study.genes, fitted
+        self._n_samples = len(study.samples)
         self.test, self.warnings = fitted.test, fitted.warnings
         self.k = int(fitted.fit.W.shape[1])
         self.contrast = fitted.design.problem.model.factor.meaning
@@ -120,6 +121,8 @@ class GeneResults:
             f"Genes were tested {start} by {statistic}, {model_in_words(self._fitted)}; "
             f"{n_main:,} had {cut_offs}."
         )
+        if left_out := self._n_samples - len(self._fitted.design.tested):
+            text += f" The test left out {counted(left_out, 'sample')} with a blank in the sheet."
         if others:
             counts = "; ".join(f"{name}, {counted(n, 'gene')}" for name, n in others)
             text += f" The further tests of the same model found: {counts}."

@@ -56,12 +56,10 @@ _MOST_IDS, _MOST_GENES = 200, 100
 _GENE_COLUMNS = {"beta": "log2 fold change", "p": "p-value", "p_adjusted": "adjusted p-value"}
 
 
-def report_html(
-    result: Result, options: PlotOptions | None = None, *, test: GeneTest | None = None
-) -> bytes:
-    """Return the report's file. ``test`` replaces the gene test that the study has saved."""
+def report_html(result: Result, options: PlotOptions | None = None) -> bytes:
+    """Return the report's file. ``options`` say how the PCA is drawn."""
     study, recipe, diagnosis = result.study, result.recipe, result.diagnosis
-    genes, gene_section = _gene_test(result, test or study.setup.gene_test)
+    genes, gene_section = _gene_test(result, study.setup.gene_test)
     paragraph = methods_paragraph(result, genes)
     suggested = report_sentences(result.suggestion, recipe) if result.suggestion else []
     cautions = warnings_on_preparation(study)

@@ -71,7 +71,7 @@ class Result:
     def __init__(
         self, study: Study, recipe: Recipe | None = None, *, suggestion: Suggestion | None = None
     ) -> None:
-        self.study = study
+        self.study = self._given_study = study
         self.recipe = analysis_of(study).explicit(recipe or study.recipe)
         self.suggestion = suggestion
         self._gene_results = Memo(entries=4)
@@ -161,7 +161,8 @@ class Result:
         """Test each gene for differential expression, as limma does.
 
         The test runs on the uncorrected values. Its model holds the study's batches, covariates,
-        subject and other kept columns, and ``k`` factors of the control genes.
+        subject and other kept columns, and ``k`` factors of the control genes. The latest test
+        becomes part of ``study``, so the report shows it and ``save_study`` saves it.
 
         Parameters
         ----------
@@ -186,8 +187,10 @@ class Result:
         >>> "p_adjusted" in result.test_genes("tissue", ("Cancer", "Normal")).table
         True
         """
-        test = requested_test(self.study, column, contrast)
+        # An earlier call's contrast and k must not carry over to one that names its column.
+        test = requested_test(self.study if column is None else self._given_study, column, contrast)
         genes = gene_results(self, test if k is None else dataclasses.replace(test, k=k))
+        self.study = self.study.replace(gene_test=genes.test)
         warn_of(genes.warnings)
         return genes
 
@@ -285,22 +288,13 @@ class Result:
                 obs[name] = as_numbers(column)
         return anndata.AnnData(values, obs=obs, var=var, **parts)
 
-    def write_report(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        genes: GeneResults | None = None,
-        overwrite: bool = False,
-    ) -> None:
-        """Write the report, as one HTML file that opens offline.
+    def write_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the report, as one HTML file that opens offline. It has the latest gene test.
 
         Parameters
         ----------
         path : str or path
             The file to write.
-        genes : GeneResults, optional
-            A result of :meth:`test_genes` to include. By default the report has the test that the
-            study has saved, if there is one.
         overwrite : bool
             Replace the file if it exists.
 
@@ -313,8 +307,7 @@ class Result:
         """
         from ruvcore.export.report import report_html
 
-        test = None if genes is None else genes.test
-        write_file(path, report_html(self, test=test), overwrite=overwrite)
+        write_file(path, report_html(self), overwrite=overwrite)
 
     @cached_property
     def _observed(self) -> tuple[Floats, Model]:
@@ -355,7 +348,7 @@ def requested_test(study: Study, column: str | None, contrast: Any) -> GeneTest:
     if saved is not None and contrast is None and column in (None, saved.column):
         return saved
     if column is None and saved is None:
-        raise InputError("The study has no saved gene test. Name the column to test.")
+        raise InputError("The study has no saved gene test. Name the column to test (--genes).")
     return parse_contrast(study, column or (saved.column if saved else ""), contrast)
 
 

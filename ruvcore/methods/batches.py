@@ -79,7 +79,10 @@ def regress_out(matrix: Matrix, design: Design, *, nu: float = 0.0) -> LinearFit
         if size == 1
     ]
     notes = _lone_sample_warning(lone)
-    return factors.regress(non_negative("nu", nu), notes, design.biology, "the batch")
+    removed = ["the batch"] if design.batch.shape[1] else []
+    if design.covariates.shape[1]:
+        removed.append(f"the covariate {listing(design.covariates)}")
+    return factors.regress(non_negative("nu", nu), notes, design.biology, " and ".join(removed))
 
 
 def remove_covariates(matrix: Matrix, design: Design) -> LinearFit:
