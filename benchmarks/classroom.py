@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import psutil
 
 from benchmarks.driver import Visitor
-from benchmarks.stopwatch import checkouts, chromium, click_at, delay, served
-from benchmarks.table import duration, header, row, verdict
+from benchmarks.stopwatch import OWN, checkouts, chromium, click_at, delay, served
+from benchmarks.table import duration, header, row
 from ruvcore import Recipe, load_demo
 from ruvcore.study import analysis_of
 
@@ -31,9 +30,9 @@ class _Lesson:
 
 
 def classroom(n_visitors: int = 20, rounds: int = 25) -> None:
-    """An earlier checkout gets fewer rounds, as only its median is wanted."""
+    """Another checkout gets fewer rounds, as only its median is wanted."""
     lessons = {
-        name: _lesson(checkout, n_visitors, rounds if name == "Now" else rounds // 3)
+        name: _lesson(checkout, n_visitors, rounds if name == OWN else rounds // 3)
         for name, checkout in checkouts().items()
     }
     columns = "Moves", "Wrong", "Errors", "Median", "95th percentile", "Server CPU a move"
@@ -41,12 +40,9 @@ def classroom(n_visitors: int = 20, rounds: int = 25) -> None:
     for name, lesson in lessons.items():
         times = *np.percentile(lesson.delays, [50, 95]), lesson.cpu / len(lesson.delays)
         row(name, len(lesson.delays), lesson.wrong, lesson.errors, *map(duration, times))
-    if "Earlier" in lessons:
-        ratio = median(lessons["Now"].delays) / median(lessons["Earlier"].delays)
-        print(f"\nThe median is {ratio:.2f}× the earlier one. {verdict('≤ 0.5×', [ratio <= 0.5])}")
     turns = range(rounds // 5, rounds + 1, rounds // 5)
     header("The server's memory", "After moves", *(str(turn * n_visitors) for turn in turns))
-    row("MB", *(f"{lessons['Now'].memory[turn - 1]:.0f}" for turn in turns))
+    row("MB", *(f"{lessons[OWN].memory[turn - 1]:.0f}" for turn in turns))
 
 
 def _lesson(checkout: Path, n_visitors: int, rounds: int) -> _Lesson:

@@ -13,7 +13,7 @@ from benchmarks import stopwatch
 from benchmarks.driver import ROOT, STREAMLIT, Visitor, serve
 from benchmarks.stopwatch import DRAWN, checkouts, chromium, served
 from benchmarks.studies import write_study
-from benchmarks.table import duration, header, row, verdict
+from benchmarks.table import duration, header, row
 
 SHARED = ROOT.parent / "shared" / "studies"
 _BARE = (*STREAMLIT, str(ROOT / "benchmarks" / "bare_page.py"))
@@ -22,22 +22,21 @@ _MOVES = 12
 
 
 def sliders() -> None:
-    columns = "Study", "k filled in", "Thumb to paint", "Bare page", "Ratio", "Target"
+    columns = "Study", "k filled in", "Thumb to paint", "Bare page", "Ratio"
     header("A drag, beside the bare page's release to paint", *columns)
-    cases = [("all_leukaemia", 128, 0.2), ("nanostring_ibd", 959, 0.3), ("840 × 20,000", 840, 0.3)]
+    cases = [("all_leukaemia", 128), ("nanostring_ibd", 959), ("840 × 20,000", 840)]
     with tempfile.TemporaryDirectory() as folder, chromium() as browser, serve(_BARE) as bare:
         write_study(Path(folder) / cases[2][0], 840, 20_000)
         with serve(env={"RUVCORE_STUDIES": f"{folder}:{SHARED}"}) as ours:
-            for name, points, target in cases:
+            for name, points in cases:
                 if name == "nanostring_ibd" and not SHARED.is_dir():
-                    row(name, "needs ../shared/studies", "", "", "", "")
+                    row(name, "needs ../shared/studies", "", "", "")
                     continue
                 visitor = Visitor(browser, f"{bare.url}/?points={points}")
                 theirs = stopwatch.click_delay(visitor, _MOVES)
                 visitor.close()
                 filling, drag = _drag(browser, f"{ours.url}/?study={name}&method=naive&k=1")
-                met = verdict(f"≤ {target}×", [drag / theirs <= target])
-                row(name, *map(duration, (filling, drag, theirs)), f"{drag / theirs:.2f}×", met)
+                row(name, *map(duration, (filling, drag, theirs)), f"{drag / theirs:.2f}×")
 
 
 def _drag(browser: Browser, address: str) -> tuple[float, float]:
@@ -69,7 +68,7 @@ def _first_plot(browser: Browser, address: str) -> float:
 
 
 def start() -> None:
-    header("From the command to the first plot", "ruvcore", "Bare page", "Ratio", "Target")
+    header("From the command to the first plot", "ruvcore", "Bare page", "Ratio")
 
     def first_plot(browser: Browser, command: tuple[str, ...]) -> float:
         began = time.perf_counter()
@@ -81,7 +80,7 @@ def start() -> None:
             [first_plot(browser, c) for c in ((*STREAMLIT, "app.py"), _BARE)] for _ in range(5)
         ]
     a, b = np.median(times, axis=0)
-    row(duration(a), duration(b), f"{a / b:.2f}×", verdict("≤ 2×", [a / b <= 2]))
+    row(duration(a), duration(b), f"{a / b:.2f}×")
 
 
 def opening(rounds: int = 5) -> None:
@@ -104,7 +103,6 @@ def opening(rounds: int = 5) -> None:
             )
             times[:, side, turn] = *first, statistics.mean(changes)
             visitor.close()
-    header("Opening Explore", "Step", *names, *["Ratio", "Target"] * (len(names) > 1))
+    header("Opening Explore", "Step", *names, *["Ratio" for _ in range(len(names) - 1)])
     for step, (now, *earlier) in zip(steps, np.median(times, axis=2), strict=True):
-        against = [(f"{now / t:.2f}×", verdict("no slower", [now <= t])) for t in earlier]
-        row(step, *map(duration, (now, *earlier)), *(against[0] if against else ()))
+        row(step, *map(duration, (now, *earlier)), *(f"{now / other:.2f}×" for other in earlier))

@@ -11,6 +11,7 @@ from playwright.sync_api import Browser, sync_playwright
 from benchmarks.driver import ROOT, Server, Visitor, launch, serve
 
 #: Names the folder of another checkout, such as the last release, to measure beside this one.
+OWN = "ruvcore"
 EARLIER_SETTING = "RUVCORE_EARLIER"
 
 DRAWN = """(title) => {
@@ -40,7 +41,7 @@ def checkouts() -> dict[str, Path]:
         raise SystemExit(
             f"{EARLIER_SETTING} must be a checkout of ruvcore; {earlier} has no app.py."
         )
-    return {"Now": ROOT} | ({"Earlier": Path(earlier).resolve()} if earlier else {})
+    return {OWN: ROOT} | ({"Other checkout": Path(earlier).resolve()} if earlier else {})
 
 
 def served(checkout: Path, env: Mapping[str, str] | None = None) -> AbstractContextManager[Server]:

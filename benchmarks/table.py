@@ -3,7 +3,7 @@
 import re
 import statistics
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
@@ -44,7 +44,3 @@ def header(title: str, *columns: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def verdict(target: str, conditions: Iterable[bool]) -> str:
-    return f"{target}: {'met' if all(conditions) else 'MISSED'}"

@@ -21,7 +21,7 @@ from ruvcore.core.spread import batches_differ_in_spread
 from ruvcore.diagnostics.biology import MATTERS
 from ruvcore.diagnostics.findings import Finding
 from ruvcore.diagnostics.verdict import verdict_of, verdict_without_label
-from ruvcore.lessons.keeping import unbalanced_study
+from ruvcore.lessons.experiments import unbalanced_study
 from ruvcore.saving.folder import MANIFEST
 from ruvcore.study import analysis_of
 

@@ -8,7 +8,7 @@ from ruvcore.ui.data.columns import CURRENT_TAB, TAB_KEY
 from ruvcore.ui.data.current import current_tab
 from ruvcore.ui.data.demos import demos_tab
 from ruvcore.ui.data.upload import upload_tab
-from ruvcore.ui.keeping.forgetting import forget_button
+from ruvcore.ui.keeping.visit import forget_button
 
 shell.enter()
 with st.container(horizontal=True, vertical_alignment="center"):

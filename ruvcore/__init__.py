@@ -31,7 +31,7 @@ from ruvcore.preprocessing.control_genes import empirical_controls, match_contro
 from ruvcore.preprocessing.depth import size_factors
 from ruvcore.preprocessing.housekeeping import housekeeping_genes
 from ruvcore.preprocessing.preparation import Preparation
-from ruvcore.preprocessing.scale import propose_preparation
+from ruvcore.preprocessing.proposal import propose_preparation
 from ruvcore.saving.folder import load_study
 from ruvcore.selection.comparison import compare
 from ruvcore.selection.suggestion.choice import Suggestion, suggest

@@ -243,7 +243,7 @@ def _check_kinds(study: Study, groups: tuple[str, ...], measurements: Columns) -
 
 def _study_in_memory(data: Any) -> Study:
     """Make a study, with text ids, of a DataFrame, an AnnData or an array."""
-    matrix = Matrix.of(data, allow_gaps=True)
+    matrix = Matrix.of(data, allow_missing=True)
     samples, genes = (
         pd.Index(ids.map(str), dtype=object) for ids in (matrix.samples, matrix.genes)
     )

@@ -390,14 +390,14 @@ def _averaged(matrix: Matrix, rows: Ints, units: Ints) -> Matrix:
         members = np.zeros((units.max() + 1, matrix.n_samples))
         members[units, rows] = 1
         names = matrix.samples[members.argmax(axis=1)]
-        if matrix.gaps is None:
+        if matrix.missing is None:
             return Matrix(
                 members @ matrix.values / members.sum(axis=1)[:, None], names, matrix.genes
             )
-        n_observed = members @ ~matrix.gaps
-        means = members @ np.where(matrix.gaps, 0, matrix.values) / np.maximum(n_observed, 1)
+        n_observed = members @ ~matrix.missing
+        means = members @ np.where(matrix.missing, 0, matrix.values) / np.maximum(n_observed, 1)
         impute(means, n_observed == 0)
-        return Matrix(means, names, matrix.genes, gaps=n_observed == 0)
+        return Matrix(means, names, matrix.genes, missing=n_observed == 0)
 
     return matrix.memo.get(("averaged", rows.tobytes(), units.tobytes()), make)
 

@@ -67,8 +67,8 @@ def heat_map(fit: Fit, kind: str) -> HeatMap:
     z = z[:, samples]
     across, sample_tree = _clustered(scipy.spatial.distance.pdist(z.T), "ward", samples)
     down, gene_tree = _clustered(scipy.spatial.distance.pdist(z), "ward", genes)
-    if matrix.gaps is not None:
-        z[matrix.gaps[np.ix_(samples, genes)].T] = np.nan
+    if matrix.missing is not None:
+        z[matrix.missing[np.ix_(samples, genes)].T] = np.nan
     return HeatMap(kind, z[np.ix_(down, across)], gene_tree, sample_tree)
 
 

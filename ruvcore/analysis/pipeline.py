@@ -253,7 +253,7 @@ class Analysis:
 
         ``fit`` is the recipe's, where the caller has it already.
         """
-        first = self._first_step(recipe) if self.matrix.gaps is not None else None
+        first = self._first_step(recipe) if self.matrix.missing is not None else None
         start = None if first is None else first.observed()[0]
         values, model = (fit or self.fit(recipe)).observed(start)
         return self.matrix.masked(values), model

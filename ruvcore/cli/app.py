@@ -2,11 +2,12 @@
 
 import os
 import tempfile
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from ruvcore.cli.opening import is_demo, open_study
 from ruvcore.cli.terminal import tell
-from ruvcore.core.hosts import explain_refusals, start_notice
+from ruvcore.core.hosts import start_notice
 from ruvcore.core.paths import APP_ROOT
 from ruvcore.datasets.demos import FIRST_SETTING, FOLDERS_SETTING, demos, load_demo
 from ruvcore.errors import InputError
@@ -17,9 +18,10 @@ from ruvcore.saving.archive_tables import study_files
 
 
 def serve(given: str | None, flags: list[str]) -> None:
-    """Streamlit prefers the settings beside app.py to those of the current folder."""
+    """Start Streamlit. It prefers the settings beside app.py to those of the current folder."""
     from click import ClickException
-    from streamlit.web.cli import main as streamlit
+
+    from ruvcore._streamlit import explain_refusals
 
     explain_refusals()
     if notice := start_notice(flags):
@@ -28,6 +30,7 @@ def serve(given: str | None, flags: list[str]) -> None:
         if given is not None:
             os.environ[FIRST_SETTING] = name = _offered(given, Path(scratch))
             load_demo(name)  # so that a fault is told here, and the first visit does not wait
+        streamlit = entry_points(group="console_scripts")["streamlit"].load()
         try:
             streamlit(["run", str(APP_ROOT / "app.py"), *flags], standalone_mode=False)
         except ClickException as error:

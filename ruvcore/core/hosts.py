@@ -35,10 +35,5 @@ def add_remedy(record: logging.LogRecord) -> bool:
     return True
 
 
-def explain_refusals() -> None:
-    """The former home of ``ruvcore._streamlit.explain_refusals``."""
-    logging.getLogger("streamlit.web.server.starlette.starlette_websocket").addFilter(add_remedy)
-
-
 def _options_to_allow(name: object) -> str:
     return " ".join(f"{_OPTION} {host}" for host in dict.fromkeys(["localhost", name]))

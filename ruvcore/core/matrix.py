@@ -32,11 +32,11 @@ class Matrix:
         genes: "pd.Index[Any] | None" = None,
         *,
         center: bool = True,
-        gaps: Any = None,
+        missing: Any = None,
     ) -> None:
         self.values = values
         #: True where a value was missing and has been imputed. None if no value was missing.
-        self.gaps = gaps
+        self.missing = missing
         self.n_samples, self.n_genes = values.shape
         self.samples = pd.RangeIndex(self.n_samples) if samples is None else samples
         self.genes = pd.RangeIndex(self.n_genes) if genes is None else genes
@@ -47,7 +47,12 @@ class Matrix:
 
     @classmethod
     def of(
-        cls, table: Table, *, center: bool = True, least_samples: int = 2, allow_gaps: bool = False
+        cls,
+        table: Table,
+        *,
+        center: bool = True,
+        least_samples: int = 2,
+        allow_missing: bool = False,
     ) -> "Matrix":
         """Check a table and wrap it, without a copy where it is complete and float64.
 
@@ -63,13 +68,13 @@ class Matrix:
                 f"{counted(least_samples, 'sample')} and 1 gene; its shape is {values.shape}."
             )
         labels = (table.index, table.columns) if isinstance(table, pd.DataFrame) else (None, None)
-        gaps = np.isnan(values) if allow_gaps and np.isnan(values.min()) else None
-        if gaps is not None:
-            values = np.where(gaps, 0, values)
-        matrix = cls(values, *labels, center=center, gaps=gaps)
+        missing = np.isnan(values) if allow_missing and np.isnan(values.min()) else None
+        if missing is not None:
+            values = np.where(missing, 0, values)
+        matrix = cls(values, *labels, center=center, missing=missing)
         matrix._require_finite()
-        if gaps is not None:
-            impute(values, gaps)
+        if missing is not None:
+            impute(values, missing)
         return matrix
 
     @property
@@ -128,12 +133,12 @@ class Matrix:
     def like(self, values: Floats) -> "Matrix":
         """Return a matrix of other values for the same samples and genes."""
         genes = self.genes if self.named else None
-        return Matrix(values, self.samples, genes, center=self.center, gaps=self.gaps)
+        return Matrix(values, self.samples, genes, center=self.center, missing=self.missing)
 
     def masked(self, values: Floats) -> Floats:
         """Set ``values`` to NaN, in place, wherever this matrix has a missing value."""
-        if self.gaps is not None:
-            values[self.gaps] = np.nan
+        if self.missing is not None:
+            values[self.missing] = np.nan
         return values
 
     def labelled(self, values: Floats) -> Any:

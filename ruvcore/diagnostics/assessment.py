@@ -207,9 +207,10 @@ def _check_settings(evidence: Evidence) -> Iterator[Finding]:
         else:
             text += "Too few samples tell the label from the batch to give a fair clustering error."
         yield Finding("info", "settings", text)
-    if (gaps := analysis.matrix.gaps) is not None:
+    if (missing := analysis.matrix.missing) is not None:
         text = (
-            f"The table has {counted(int(gaps.sum()), 'missing value')} ({gaps.mean():.1%}). The "
-            "plots and checks use imputed values, and the corrected table leaves them empty."
+            f"The table has {counted(int(missing.sum()), 'missing value')} "
+            f"({missing.mean():.1%}). The plots and checks use imputed values, and the corrected "
+            "table leaves them empty."
         )
         yield Finding("info", "settings", text)

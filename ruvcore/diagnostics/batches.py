@@ -39,8 +39,8 @@ class _BatchColumn:
 
         #: The share of the genes that some batch has no value for, and that are only imputed there.
         self.unmeasured = 0.0
-        if (gaps := analysis.matrix.gaps) is not None:
-            observed = one_hot(self.codes).T @ ~gaps
+        if (missing := analysis.matrix.missing) is not None:
+            observed = one_hot(self.codes).T @ ~missing
             self.unmeasured = float((observed == 0).any(axis=0).mean())
 
         # A sample's neighbour is sought among the other individuals of its own class.

@@ -325,8 +325,8 @@ class Diagnosis:
             )
         position = matrix.genes.get_indexer(pd.Index([gene]))[0]
         before = matrix.values[:, position]
-        if matrix.gaps is not None and (gaps := matrix.gaps[:, position]).any():
-            before = np.where(gaps, np.nan, before)
+        if matrix.missing is not None and (missing := matrix.missing[:, position]).any():
+            before = np.where(missing, np.nan, before)
             after = self._analysis.observed(self.recipe)[0][:, position]
         else:
             after = self._evidence.fit.columns(np.array([position]))[:, 0] + matrix.mean[position]

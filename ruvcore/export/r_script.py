@@ -175,8 +175,8 @@ class RScript:
         return "raw-counts.csv" if self._is_counts else "log-values.csv"
 
     def _values_csv(self) -> bytes:
-        data, gaps = self.study.data, analysis_of(self.study).matrix.gaps
-        logs = data if gaps is None else data.mask(gaps)
+        data, missing = self.study.data, analysis_of(self.study).matrix.missing
+        logs = data if missing is None else data.mask(missing)
         values = self.study.raw[data.columns] if self._is_counts else logs
         return matrix_bytes(values.loc[self.fitted.design.tested.index], "csv")
 

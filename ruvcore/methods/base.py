@@ -35,7 +35,7 @@ class Correction(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
 
     _method: Method
     #: Whether ``fit`` accepts missing values, as the R function that it follows does.
-    _takes_gaps = False
+    _accepts_missing = False
 
     def fit(
         self,
@@ -146,7 +146,7 @@ class Correction(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
         (4, 300)
         """
         check_is_fitted(self)
-        matrix = Matrix.of(Y, least_samples=1, allow_gaps=self._takes_gaps)
+        matrix = Matrix.of(Y, least_samples=1, allow_missing=self._accepts_missing)
         order = self._gene_order(matrix)
         design = Design.of(matrix, batch=batch, covariates=covariates)
         corrected = np.empty(matrix.values.shape)
@@ -161,15 +161,15 @@ class Correction(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse, tags.input_tags.allow_nan = True, self._takes_gaps
+        tags.input_tags.sparse, tags.input_tags.allow_nan = True, self._accepts_missing
         return tags
 
     def _fit(self, Y: Table, **roles: Columns) -> Fit:
-        matrix = Matrix.of(Y, center=self._centers(), allow_gaps=self._takes_gaps)
+        matrix = Matrix.of(Y, center=self._centers(), allow_missing=self._accepts_missing)
         design = Design.of(matrix, **roles)
         fit = self._solve(matrix, design)
         warn_of([*self._input_warnings(matrix, **roles), *fit.notes], depth=2)
-        self._keep(fit, design)
+        self._set_fitted(fit, design)
         return fit
 
     def _centers(self) -> bool:
@@ -204,11 +204,11 @@ class Correction(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
             )
         return notes
 
-    def _keep(self, fit: Fit, design: Design) -> None:
+    def _set_fitted(self, fit: Fit, design: Design) -> None:
         """Set the fitted attributes."""
         matrix = fit.matrix
         self.W_ = fit.model.W
-        self.alpha_ = (fit.model if matrix.gaps is None else fit.observed()[1]).alpha
+        self.alpha_ = (fit.model if matrix.missing is None else fit.observed()[1]).alpha
         self.mean_ = matrix.mean
         self.n_features_in_ = matrix.n_genes
         self._genes = matrix.genes if matrix.named else None
@@ -242,8 +242,8 @@ class Correction(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
 class ControlCorrection(Correction):
     """An estimator whose W is a linear function of the control genes."""
 
-    def _keep(self, fit: Fit, design: Design) -> None:
-        super()._keep(fit, design)
+    def _set_fitted(self, fit: Fit, design: Design) -> None:
+        super()._set_fitted(fit, design)
         controls = self._solver(fit.matrix, design).settings["controls"]
         self.controls_ = control_positions(controls, fit.matrix)
         self.k_ = self.W_.shape[1]
@@ -264,8 +264,8 @@ class BatchCorrection(Correction):
     def __init__(self, *, center: bool = True) -> None:
         self.center = center
 
-    def _keep(self, fit: Fit, design: Design) -> None:
-        super()._keep(fit, design)
+    def _set_fitted(self, fit: Fit, design: Design) -> None:
+        super()._set_fitted(fit, design)
         self.batches_ = design.batch_levels[1]
 
     def _new_factors(self, centred: Floats, design: Design) -> Floats:
@@ -277,8 +277,8 @@ def _evidence_against_logarithms(matrix: Matrix) -> str | None:
     """Return why the values cannot be logarithms, or None if they can. It reads only a sample."""
     genes = slice(None, None, 1 + matrix.values.size // _VALUES_CHECKED)
     values = matrix.values[:, genes]
-    if matrix.gaps is not None:
-        values = values[~matrix.gaps[:, genes]]
+    if matrix.missing is not None:
+        values = values[~matrix.missing[:, genes]]
     if not_logarithms(np.atleast_2d(values)):
         return f"reach {np.abs(matrix.values).max():,.0f}"
     # Shallow counts, as of single cells, are as small as logarithms.

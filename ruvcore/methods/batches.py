@@ -60,7 +60,7 @@ def subtract_references(matrix: Matrix, design: Design) -> LinearFit:
         ("ratio", codes.tobytes(), is_reference.tobytes()),
         lambda: Basis(matrix, W - W.mean(axis=0), mix),
     )
-    biology = None if matrix.gaps is None else design.replicates.indicators
+    biology = None if matrix.missing is None else design.replicates.indicators
     return LinearFit(
         basis, np.ones(len(names)), lambda: Model(W, matrix.mixed(mix)), tuple(notes), biology
     )

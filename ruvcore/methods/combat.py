@@ -54,7 +54,7 @@ class ComBat(BatchCorrection):
     """
 
     _method = METHODS["combat"]
-    _takes_gaps = True
+    _accepts_missing = True
 
     def __init__(
         self, *, reference: object = None, mean_only: bool = False, shift_constant: bool = False
@@ -63,9 +63,9 @@ class ComBat(BatchCorrection):
         self.mean_only = mean_only
         self.shift_constant = shift_constant
 
-    def _keep(self, fit: Fit, design: Design) -> None:
+    def _set_fitted(self, fit: Fit, design: Design) -> None:
         assert isinstance(fit, ComBatFit)
-        super()._keep(fit, design)
+        super()._set_fitted(fit, design)
         self.scale_, self._level = fit.scale, fit.matrix.mean + fit.level
 
     def _correct_new(self, values: Floats, design: Design) -> Floats:

@@ -78,7 +78,7 @@ class ComBatFit(Fit):
             shifts -= shifts[reference].copy()
         basis = np.flatnonzero(~too_few | too_few.all()) if reference is None else [reference]
         # With any value missing, sva divides every gene's squares by one fewer.
-        count = sizes[basis].sum(axis=0) - (matrix.gaps is not None)
+        count = sizes[basis].sum(axis=0) - (matrix.missing is not None)
         pooled = (squares + sizes * drift**2)[basis].sum(axis=0) / np.maximum(count, 1)
         # A mean needs one value in the batch, and a variance needs two.
         rescaled = (np.bincount(codes) > 1) & (not mean_only)
@@ -142,11 +142,11 @@ class ComBatFit(Fit):
         for genes in self._blocks:
             block, seen = matrix.columns(genes), None
             sizes[:, genes] = members.sum(axis=1, keepdims=True)
-            if matrix.gaps is None or not matrix.gaps[:, genes].any():
+            if matrix.missing is None or not matrix.missing[:, genes].any():
                 varies = W.T @ (block != _by_sample(block[firsts], codes, block)) > 0
                 constant[genes] = (~varies[W.sum(axis=0) > 1]).any(axis=0)
             else:
-                seen = ~matrix.gaps[:, genes]
+                seen = ~matrix.missing[:, genes]
                 sizes[:, genes] = members @ seen
                 constant[genes] = _constant_where_seen(block, seen, codes)
                 solve_missing(block, ~seen, W, mix, kept)

@@ -464,9 +464,9 @@ class IterativeRUV(ControlCorrection):
         # The paper's rule for p counts the replicates.
         return self.base._uses(keyword) or (keyword == "replicates" and self.p is None)
 
-    def _keep(self, fit: Fit, design: Design) -> None:
+    def _set_fitted(self, fit: Fit, design: Design) -> None:
         assert isinstance(fit, IteratedFit)
-        super()._keep(fit, design)
+        super()._set_fitted(fit, design)
         self.X_, self.beta_, self.l1_ = fit.X, fit.beta, fit.l1
         self.history_, self.n_iter_ = fit.history, len(fit.history)
 
@@ -588,14 +588,14 @@ class KnownW(Correction):
     """
 
     _method = METHODS["known"]
-    _takes_gaps = True
+    _accepts_missing = True
 
     def __init__(self, nu: float = 0.0, *, center: bool = True) -> None:
         self.nu = nu
         self.center = center
 
-    def _keep(self, fit: Fit, design: Design) -> None:
-        super()._keep(fit, design)
+    def _set_fitted(self, fit: Fit, design: Design) -> None:
+        super()._set_fitted(fit, design)
         self._coding = KnownColumns.of(design, fit.matrix.center)
 
     def _new_factors(self, centred: Floats, design: Design) -> Floats:

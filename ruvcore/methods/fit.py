@@ -227,7 +227,7 @@ class LinearFit(Fit):
 
     def observed(self, start: Floats | None = None) -> tuple[Floats, Model]:
         values, model = super().observed(start)
-        missing, center = self.matrix.gaps, self.matrix.center
+        missing, center = self.matrix.missing, self.matrix.center
         if missing is None or not len(self._mix):
             return values, model
         genes = np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0))

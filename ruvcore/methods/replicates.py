@@ -34,7 +34,7 @@ def ruv3(
     if k is None:
         k = min(paper_rules(matrix.n_samples, replicates=replicates).k, path.largest_default_k)
     k, notes = lowered(k, path.rank, "the replicate differences on the control genes")
-    return path.fit(k, notes, None if matrix.gaps is None else replicates.indicators)
+    return path.fit(k, notes, None if matrix.missing is None else replicates.indicators)
 
 
 def ruv3_with_pseudo_replicates(

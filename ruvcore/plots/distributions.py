@@ -21,7 +21,7 @@ def distributions_figure(prepared: Prepared) -> go.Figure:
     """
     values = prepared.data.to_numpy()
     after = sample_percentiles(
-        values if prepared.gaps is None else np.where(prepared.gaps, np.nan, values)
+        values if prepared.missing is None else np.where(prepared.missing, np.nan, values)
     )
     panels = {"Prepared values": after}
     if prepared.unnormalized is not None:

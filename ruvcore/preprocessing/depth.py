@@ -46,12 +46,12 @@ def size_factors(counts: Table, method: str = "tmm", controls: Controls = None) 
     array([0.5, 2. ])
     """
     estimate = _METHODS[one_of("method", method, _METHODS)]
-    matrix = Matrix.of(counts, allow_gaps=True)
+    matrix = Matrix.of(counts, allow_missing=True)
     wanted = np.ones(matrix.n_genes, dtype=bool)
     if controls is not None:
         wanted = np.isin(np.arange(matrix.n_genes), control_positions(controls, matrix))
-    if matrix.gaps is not None:
-        wanted &= ~matrix.gaps.any(axis=0)
+    if matrix.missing is not None:
+        wanted &= ~matrix.missing.any(axis=0)
     if (matrix.values.min(axis=0)[wanted] < 0).any():
         raise InputError("Size factors need counts, and some values are negative. Pass the counts.")
     values = matrix.values[:, wanted & matrix.values.any(axis=0)]

@@ -156,7 +156,7 @@ class Prepared:
     n_missing: int
     n_missing_genes: int
     #: A mask of the values of ``data`` that are imputed but count as missing. None if none is.
-    gaps: Any = None
+    missing: Any = None
     #: What each sample was multiplied by before the logarithm, and the offset. None without one.
     scaling: tuple[Floats, float] | None = None
     #: What the input was, as a key of ``SCALES``. It is "log" whenever there is no transform.
@@ -260,19 +260,23 @@ def prepare(
             raise InputError("The low-expression filter leaves no gene. Lower its level or share.")
     steps += _describe_transform(preparation, raw.index)
 
-    gaps = np.concatenate([np.isnan(values[:, genes]).sum(axis=0) for genes in blocks]) * keep
-    if gaps.any():
+    n_by_gene = np.concatenate([np.isnan(values[:, genes]).sum(axis=0) for genes in blocks]) * keep
+    if n_by_gene.any():
         least = max(1, np.ceil(round(preparation.min_observed * len(values), 9)))
-        dropped = gaps > (0 if preparation.missing == "drop" else len(values) - least)
+        dropped = n_by_gene > (0 if preparation.missing == "drop" else len(values) - least)
         keep &= ~dropped
-        steps.append(_describe_missing(gaps, dropped, preparation))
+        steps.append(_describe_missing(n_by_gene, dropped, preparation))
         if not keep.any():
             raise InputError(
                 "Every gene has a missing value, so dropping them leaves none. Impute the missing "
                 "values, keep them missing, or leave out the samples that have most of them."
             )
-    n_missing = int(gaps.sum()), int(np.count_nonzero(gaps))
-    if preparation.transform == preparation.normalize == "none" and not gaps.any() and keep.all():
+    n_missing = int(n_by_gene.sum()), int(np.count_nonzero(n_by_gene))
+    if (
+        preparation.transform == preparation.normalize == "none"
+        and not n_by_gene.any()
+        and keep.all()
+    ):
         return Prepared(raw, tuple(steps), *n_missing)
 
     factors = _upper_quartile(values) if preparation.transform == "upper_quartile" else per_million
@@ -291,15 +295,15 @@ def prepare(
     elif preparation.normalize == "quantile":
         normalize_quantiles(out)
 
-    kept_gaps = None
-    if preparation.missing == "keep" and gaps[keep].any():
-        impute(out, kept_gaps := np.isnan(out))
+    is_missing = None
+    if preparation.missing == "keep" and n_by_gene[keep].any():
+        impute(out, is_missing := np.isnan(out))
     else:
-        for gene in np.flatnonzero(gaps[keep]):
+        for gene in np.flatnonzero(n_by_gene[keep]):
             out[np.isnan(out[:, gene]), gene] = np.nanmedian(out[:, gene])
     data = pd.DataFrame(out, index=raw.index, columns=raw.columns[keep], copy=False)
     scaling = (factors, preparation.offset) if preparation.transform in LOGGED else None
-    return Prepared(data, tuple(steps), *n_missing, kept_gaps, scaling, scale, unnormalized)
+    return Prepared(data, tuple(steps), *n_missing, is_missing, scaling, scale, unnormalized)
 
 
 def _unlog_samples(raw: pd.DataFrame, preparation: Preparation) -> pd.DataFrame:
@@ -419,16 +423,16 @@ def _describe_transform(preparation: Preparation, samples: "pd.Index[Any]") -> l
     return steps
 
 
-def _describe_missing(gaps: Any, dropped: Any, preparation: Preparation) -> str:
-    """Say what became of the missing values. ``gaps`` is their number in each gene."""
+def _describe_missing(n_by_gene: Any, dropped: Any, preparation: Preparation) -> str:
+    """Say what became of the missing values. ``n_by_gene`` is their number in each gene."""
     parts = []
     if dropped.any():
         if preparation.missing != "drop" and preparation.min_observed:
             cause = f"values in under {preparation.min_observed:.0%} of samples"
         else:
-            cause = counted(int(gaps[dropped].sum()), "missing value")
+            cause = counted(int(n_by_gene[dropped].sum()), "missing value")
         parts.append(f"Dropped {counted(int(dropped.sum()), 'gene')} with {cause}.")
-    if filled := int(gaps[~dropped].sum()):
+    if filled := int(n_by_gene[~dropped].sum()):
         values = counted(filled, "missing value")
         parts.append(
             f"Kept {values} missing. They are imputed only for the PCA and the clusters."

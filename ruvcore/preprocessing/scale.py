@@ -6,7 +6,7 @@ counts, and proportions from logarithms.
 
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -226,10 +226,3 @@ def _depth_ratio(raw: pd.DataFrame) -> float:
     """Return the total of a deep sample divided by that of a shallow one."""
     shallow, deep = np.quantile(_totals(raw), [0.1, 0.9])
     return float(deep / shallow) if shallow > 0 else np.inf
-
-
-def propose_preparation(raw: pd.DataFrame, *, scale: str | None = None) -> Any:
-    """The former home of ``proposal.propose_preparation``."""
-    from ruvcore.preprocessing import proposal
-
-    return proposal.propose_preparation(raw, scale=scale)

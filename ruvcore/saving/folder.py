@@ -1,7 +1,9 @@
-"""Study folders: a ``study.toml`` that names the files and says what the columns are."""
+"""Read study folders: a ``study.toml`` that names the files and gives the columns their roles."""
 
 import dataclasses
 import os
+import re
+import tomllib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -21,13 +23,71 @@ from ruvcore.io.sheets import read_sample_sheet
 from ruvcore.preprocessing.control_genes import match_controls
 from ruvcore.preprocessing.proposal import propose_preparation
 from ruvcore.saving.archive import MANIFEST, StudyZip, holds_study
-from ruvcore.saving.archive_tables import exact_annotation, exact_matrix
+from ruvcore.saving.archive_tables import VERSION, exact_annotation, exact_matrix
 from ruvcore.saving.former_readings import changes_to_folder
-from ruvcore.saving.manifest import ROLE_KEYS, parse_manifest
-from ruvcore.saving.recipe_file import SavedRecipe, read_recipe
+from ruvcore.saving.recipe_file import SavedRecipe, check_version, read_recipe
 from ruvcore.saving.recipe_inputs import study_of, with_sheet
 from ruvcore.saving.recipe_restore import restored
 from ruvcore.study import Setup, Study
+from ruvcore.study.setup import COLUMN_LISTS
+
+MOST_BYTES = 4 * 2**20
+#: The most dots and opening brackets. The parser's memory grows with the square of a key's parts.
+MOST_NESTING = 100
+_FILES = ("expression", "samples", "genes", "controls", "recipe")
+#: The keys that are passed to ``Setup`` as they are.
+ROLE_KEYS = ("label", "subject", "replicates", "controls_from", *COLUMN_LISTS)
+#: A recipe file holds these choices, so a manifest that names one may not repeat them.
+_CHOICES = ("controls", "scale", "start", *ROLE_KEYS)
+_KINDS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(["title", "description", "credit", "scale", *_FILES], (str,)),
+    **dict.fromkeys(["label", "subject", "controls_from"], (str,)),
+    **dict.fromkeys(["replicates", *COLUMN_LISTS], (str, list)),
+    **dict.fromkeys(["start", "saved"], (dict,)),
+    "simulated": (bool,),
+    "notes": (list,),
+    "version": (int,),
+}
+#: TOML's four kinds of string, closed or not, and its comments.
+_TEXT = re.compile(
+    r'"{3}(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}|'
+    r"'{3}(?:[^']++|'(?!''))*+'{0,5}|"
+    r'"(?:[^"\\\n]++|\\.)*+"?|'
+    r"'[^'\n]*+'?|#.*"
+)
+
+
+def parse_manifest(file: Content) -> dict[str, Any]:
+    if file.size > MOST_BYTES:
+        raise InputError(
+            f"{MANIFEST} is over the limit of {MOST_BYTES >> 20} MB. It should only name the files."
+        )
+    content = file.read()
+    # Windows PowerShell and Notepad can save text as UTF-16.
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        text = content.decode(encoding)
+        nested = sum(map(_TEXT.sub("", text).count, ".[{")) > MOST_NESTING
+        manifest = {} if nested else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{MANIFEST} is not valid UTF-8 TOML: {error}. Correct it.") from error
+    if nested:
+        raise InputError(
+            f"{MANIFEST} has more than the limit of {MOST_NESTING} dots and brackets outside "
+            "quotes. Put text in quotes, and nest no keys."
+        )
+    check_version(MANIFEST, manifest.get("version", 1), VERSION)
+    for key, value in manifest.items():
+        if key not in _KINDS:
+            raise InputError(f"{MANIFEST} has the unknown key {key!r}. Use {listing(_KINDS, 30)}.")
+        if not isinstance(value, _KINDS[key]):
+            raise InputError(f"In {MANIFEST}, {key} cannot be {value!r:.60}. Correct it.")
+    if "recipe" in manifest and (twice := [key for key in _CHOICES if key in manifest]):
+        raise InputError(
+            f"{MANIFEST} names a recipe, which already settles {listing(twice)}. Remove either."
+        )
+    return manifest
+
 
 __all__ = ["MANIFEST", "is_study", "load_study", "read_manifest", "read_study"]
 

@@ -279,7 +279,7 @@ class Study:
     @cached_property
     def _matrix(self) -> Matrix:
         matrix = Matrix.of(self._prepared.data)
-        matrix.gaps = self._prepared.gaps
+        matrix.missing = self._prepared.missing
         return matrix
 
     @cached_property

@@ -75,7 +75,7 @@ class Supervised(BaseEstimator):  # type: ignore[misc]
         """
         options = {n: v for n, v in vars(self).items() if n in GeneTest.__dataclass_fields__}
         settings = GeneTest(column="x", **self._fixed, **options)
-        matrix = Matrix.of(Y, allow_gaps=True)
+        matrix = Matrix.of(Y, allow_missing=True)
         model = Model.of(x, contrast, matrix.samples, batch=batch, covariates=covariates)
         controls: Ints = np.arange(0)
         # Plain regression needs no controls.

@@ -64,8 +64,8 @@ class Regression:
                 progress(genes.start / matrix.n_genes, "Fitting the genes")
             values, part = block[self._rows], out[:, genes]
             part[:] = self._complete(values)
-            if matrix.gaps is not None:
-                seen = ~matrix.gaps[self._rows, genes]
+            if matrix.missing is not None:
+                seen = ~matrix.missing[self._rows, genes]
                 incomplete = np.flatnonzero(~seen.all(axis=0))
                 step = max(_BATCH_CELLS // (len(values) * (len(values) - self.df)), 1)
                 for some in np.split(incomplete, range(step, len(incomplete), step)):

@@ -49,7 +49,7 @@ class GeneProblem:
         """Estimate and test the model's contrast in every gene."""
         matrix, model = self.matrix, self.model
         nu = settings.nu if settings.method == "gls" else 0
-        if nu and matrix.gaps is not None:
+        if nu and matrix.missing is not None:
             raise InputError(
                 "Generalised least squares cannot take missing values (NaN). Drop those genes, "
                 "impute the values, or use RUV-2."
@@ -143,8 +143,8 @@ class GeneProblem:
         """
         rows, X = self.model.factor.rows, self.model.factor.basis
         y = self.matrix.values[rows, position]
-        gaps = self.matrix.gaps
-        seen = np.ones(len(rows), dtype=bool) if gaps is None else ~gaps[rows, position]
+        missing = self.matrix.missing
+        seen = np.ones(len(rows), dtype=bool) if missing is None else ~missing[rows, position]
         values = pd.DataFrame({"measured": np.where(seen, y, np.nan)}, self.matrix.samples[rows])
         if W is None or not (nuisance := np.hstack([self.model.Z, W])).size or not seen.any():
             return values
@@ -189,8 +189,8 @@ class GeneProblem:
         if p is not None:
             columns |= {"p": p, "p_adjusted": benjamini_hochberg(p)}
         columns["control"] = np.isin(np.arange(matrix.n_genes), self.controls)
-        if matrix.gaps is not None:
-            columns["n_observed"] = len(rows) - matrix.gaps[rows].sum(axis=0)
+        if matrix.missing is not None:
+            columns["n_observed"] = len(rows) - matrix.missing[rows].sum(axis=0)
         return pd.DataFrame(columns, matrix.genes)
 
 

@@ -27,9 +27,9 @@ _MOST_BATCH_FACTORS, _FOLLOWS_P = 2, 0.001
 
 def complete_genes(matrix: Matrix, genes: Ints, rows: Ints) -> Ints:
     """Return those of the genes that have no missing value, or all if too few are complete."""
-    if matrix.gaps is None:
+    if matrix.missing is None:
         return genes
-    complete = genes[~matrix.gaps[np.ix_(rows, genes)].any(axis=0)]
+    complete = genes[~matrix.missing[np.ix_(rows, genes)].any(axis=0)]
     return complete if len(complete) >= _ENOUGH_COMPLETE else genes
 
 

@@ -19,7 +19,7 @@ from ruvcore import (
     simulate,
 )
 from ruvcore.diagnostics.verdict import verdict_of, verdict_without_label
-from ruvcore.lessons.keeping import unbalanced_study
+from ruvcore.lessons.experiments import unbalanced_study
 from ruvcore.study import analysis_of
 
 CASES = Path(__file__).parent / "cases"

@@ -6,7 +6,7 @@ import pytest
 
 from ruvcore import Preparation, Recipe, Setup, Study
 from ruvcore.methods.registry import METHODS
-from ruvcore.preprocessing.uploads import preparation_for_upload
+from ruvcore.preprocessing.proposal import preparation_for_upload
 from ruvcore.study import analysis_of
 
 # The study names biology to keep for the methods that need it. The others say that they ignore it.

@@ -21,7 +21,7 @@ from ruvcore.analysis.clusters import sample_map
 from ruvcore.core.matrix import Matrix
 from ruvcore.plots.picking import mean_variance_figure, picking_figure
 from ruvcore.preprocessing.control_genes import match_annotation, match_pattern, spike_ins
-from ruvcore.ui.controls.ways import WAYS
+from ruvcore.ui.controls.genes import WAYS
 
 
 def test_exact_matches_come_first_and_a_doubtful_id_is_left_out():

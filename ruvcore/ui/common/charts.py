@@ -12,7 +12,6 @@ from plotly.offline import get_plotlyjs
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.ui.common import state
-from ruvcore.ui.common.pictures import marking_choices as marking_choices
 from ruvcore.ui.common.widgets import chart
 
 _image_buttons = st.components.v2.component(

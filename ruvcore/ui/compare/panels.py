@@ -18,7 +18,8 @@ from ruvcore.selection.evaluation import Evaluation
 from ruvcore.selection.tuning import combinations, path
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.background import Work
-from ruvcore.ui.common.charts import clickable, marking_choices
+from ruvcore.ui.common.charts import clickable
+from ruvcore.ui.common.pictures import marking_choices
 from ruvcore.ui.common.suggesting import small_pca
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import choice, say

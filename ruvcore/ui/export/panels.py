@@ -31,7 +31,7 @@ from ruvcore.ui.common.charts import downloadable
 from ruvcore.ui.common.suggesting import current_suggestion
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import choice, errors_shown, progress_bar, say
-from ruvcore.ui.keeping.forgetting import forget_button
+from ruvcore.ui.keeping.visit import forget_button
 
 _FIGURES = {"pca": "PCA", **KINDS}
 _NO_TEST = "To add a gene test, choose one on the Genes page."

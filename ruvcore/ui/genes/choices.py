@@ -115,7 +115,7 @@ def method_choices(test: GeneTest) -> None:
     methods = {
         title: method
         for method, title in TEST_METHODS.items()
-        if method != "gls" or analysis.matrix.gaps is None
+        if method != "gls" or analysis.matrix.missing is None
     }
     if len(analysis.controls):
         _select(

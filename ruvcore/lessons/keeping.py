@@ -1,5 +1,0 @@
-"""Alias."""
-
-from ruvcore.lessons.experiments import unbalanced_study
-
-__all__ = ["unbalanced_study"]
