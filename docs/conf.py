@@ -25,7 +25,7 @@ include_patterns = [
     "tests/reference/README.md",
 ]
 exclude_patterns = [".*", "site", "docs/_templates"]
-templates_path = ["_templates"]
+templates_path = [str(Path(__file__).with_name("_templates"))]
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
@@ -46,7 +46,11 @@ napoleon_use_rtype = False
 
 html_theme = "sphinx_book_theme"
 html_title = f"ruvcore {release}"
-html_theme_options = {"use_download_button": False, "footer_content_items": []}
+html_theme_options = {
+    "use_download_button": False,
+    "footer_content_items": [],
+    "navbar_persistent": [],
+}
 html_copy_source = False
 html_math_renderer = "mathml"
 copybutton_exclude = ".linenos, .gp, .go"
@@ -72,7 +76,10 @@ def escape_fitted_names(app, what, name, documented, options, lines):
 
 def write_equation(translator, node):
     """Write an equation as MathML. Sphinx's default would fetch MathJax from the network."""
-    translator.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    if isinstance(node, nodes.math_block):
+        translator.body.append(f"<p>{tex2mathml(node.astext(), as_block=True)}</p>")
+    else:
+        translator.body.append(tex2mathml(node.astext(), as_block=False))
     raise nodes.SkipNode
 
 
