@@ -57,7 +57,7 @@ def test_the_installed_wheel_serves_the_dashboard(tmp_path, monkeypatch):
     run(*pip, "install", "--quiet", "--no-compile", wheel, cwd=tmp_path)
 
     shown = run(sys.executable, "-c", VISIT, command, elsewhere, cwd=ROOT)
-    assert "Bladder cancer in five batches" in shown
+    assert "After: Random α" in shown
     assert "Clustering error after" in shown
     assert "URL: http://localhost" in shown
     assert [word for word in ("Network URL", "statistics", "Traceback") if word in shown] == []

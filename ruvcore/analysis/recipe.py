@@ -142,6 +142,12 @@ class Recipe:
     def to_dict(self) -> dict[str, Any]:
         """Return a dict of every setting, with values that JSON can hold.
 
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
         >>> Recipe(center_by="lab").to_dict()["center_by"]
         ['lab']
         """
@@ -150,6 +156,17 @@ class Recipe:
     def replace(self, **changes: Any) -> "Recipe":
         """Return a copy in which the settings that are given as keywords are changed.
 
+        Parameters
+        ----------
+        **changes
+            The new value of each setting to change.
+
+        Returns
+        -------
+        Recipe
+
+        Examples
+        --------
         >>> Recipe(method="naive", k=2).replace(k=3)
         Recipe(method='naive', k=3)
         """
@@ -158,6 +175,12 @@ class Recipe:
     def used(self) -> dict[str, Any]:
         """Return a dict of the settings that affect the result.
 
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
         >>> "nu" in Recipe(method="naive").used()
         False
         """
@@ -181,6 +204,12 @@ class Recipe:
     def uncorrected(self) -> "Recipe":
         """Return a recipe for no correction, with the same settings for the PCA and clusters.
 
+        Returns
+        -------
+        Recipe
+
+        Examples
+        --------
         >>> Recipe(method="naive", k=2, n_genes=500).uncorrected()
         Recipe(n_genes=500)
         """
@@ -189,6 +218,12 @@ class Recipe:
     def describe(self) -> str:
         """Return the correction as a line of plain text.
 
+        Returns
+        -------
+        str
+
+        Examples
+        --------
         >>> Recipe(method="naive", k=2).describe()
         'Naive RUV-2, k = 2'
         """

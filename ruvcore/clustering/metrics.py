@@ -17,7 +17,8 @@ _MOST_ANCHORS = 300
 def clustering_error(a: Columns, b: Columns) -> float:
     """Measure how far two partitions of the same samples are from each other.
 
-    For partitions into K and K′ groups, the error is (K + K′)/2 − Σ |cᵢ ∩ c′ⱼ|² / (|cᵢ| |c′ⱼ|).
+    For partitions into K and K′ groups, the error is
+    ``(K + K′)/2 − Σ |cᵢ ∩ c′ⱼ|² / (|cᵢ| |c′ⱼ|)``.
     In R this is RUVnormalize's ``clScore``.
 
     Parameters

@@ -184,7 +184,7 @@ class Result:
         --------
         >>> import ruvcore
         >>> result = ruvcore.correct(ruvcore.load_demo("bladder"))
-        >>> "p_adjusted" in result.test_genes("tissue", ("Cancer", "Normal")).table
+        >>> "p_adjusted" in result.test_genes("tissue", ("Cancer", "Normal"), k=0).table
         True
         """
         # An earlier call's contrast and k must not carry over to one that names its column.

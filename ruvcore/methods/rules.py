@@ -13,7 +13,24 @@ PAPER_UPDATE_EVERY = 10
 
 @dataclass(frozen=True)
 class PaperRules:
-    """Settings as the paper chooses them. ``l1="auto"`` is its rule for λ."""
+    """The settings that the paper's rules of thumb give.
+
+    Attributes
+    ----------
+    k, p : int
+        The number of unwanted factors, and the rank of the biology in the iterations.
+    nu : float
+        The ridge penalty ν.
+    l1 : "auto"
+        The paper's rule for the sparsity λ, which is worked out during the fit.
+    update_every : int
+        The number of iterations between new estimates of W.
+
+    Examples
+    --------
+    >>> paper_rules(84).k
+    21
+    """
 
     k: int
     p: int

@@ -36,6 +36,7 @@ def test_real_biology_scores_well_unseen(n_samples):
     assert analysis_of(study).error(Recipe()).value > 0.9
 
 
+@pytest.mark.filterwarnings("ignore:The correction was not told to keep")
 def test_the_label_is_seen_only_on_request_and_under_any_name():
     study = study_of(np.arange(24) % 2, np.arange(24) // 7 % 2, 0.7)
     plain = KEEPING.replace(use_keep=False)

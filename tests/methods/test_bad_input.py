@@ -103,7 +103,7 @@ def with_cell(value):
         (lambda: clustering_error([1, 2], [1, 2, 3]), "3 entries for 2 samples"),
         (lambda: clustering_error([None, 1], [1, None]), "No sample has a label"),
         (lambda: Recipe(method="magic"), "method must be one of"),
-        (lambda: Recipe().replace(kk=2), "'kk' is no setting"),
+        (lambda: Recipe().replace(kk=2), "'kk' is not a setting"),
     ],
 )
 def test_the_error_names_the_cause(call, message):

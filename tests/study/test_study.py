@@ -63,6 +63,7 @@ def test_a_setup_that_does_not_fit_is_refused(study, changes, message):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.filterwarnings("ignore:The correction was not told to keep")
 def test_every_method_runs_at_its_defaults_and_at_its_largest_k(study, method):
     study = study.replace(keep=study.setup.label)
     analysis = analysis_of(study)

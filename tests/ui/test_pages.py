@@ -91,8 +91,8 @@ def test_pages_take_an_awkward_study(study, page, choices):
 
 def test_a_new_label_brings_its_number_of_clusters():
     study = study_of(sheet={"tissue": list("abcd") * 2})
-    app = opened("explore", study, NAIVE.replace(n_clusters=2))
-    ran(app.selectbox("known label").select("tissue"))
+    app = opened("data", study, NAIVE.replace(n_clusters=2))
+    ran(next(box for box in app.selectbox if box.label == "Label").select("tissue"))
     assert analysis_of(work(app).study).resolved(work(app).recipe).n_clusters == 4
 
 

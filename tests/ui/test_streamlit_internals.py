@@ -6,6 +6,7 @@ failure names. tests/browser/test_forgetting.py checks that the calls have their
 
 import importlib
 import logging
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ import streamlit
 from streamlit.testing.v1 import AppTest
 
 from ruvcore import _streamlit
+from ruvcore.core.paths import APP_ROOT
 
 # A process can have only one real runtime, so this runs in a process of its own.
 ON_A_REAL_RUNTIME = """
@@ -95,3 +97,10 @@ def test_without_any_of_them_a_page_is_drawn_and_data_can_be_forgotten(monkeypat
     assert "work" not in app.session_state
     assert "Streamlit has changed" in caplog.text
     assert _streamlit.is_serving()
+
+
+def test_no_other_module_imports_from_inside_streamlit():
+    inside = re.compile(r"from streamlit import|\b(streamlit|st)\.(runtime|web|elements|proto)\b")
+    files = [*Path(_streamlit.__file__).parent.rglob("*.py"), *(APP_ROOT / "pages").glob("*.py")]
+    users = [file.name for file in files if inside.search(file.read_text(encoding="utf-8"))]
+    assert users == ["_streamlit.py"]

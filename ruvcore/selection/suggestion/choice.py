@@ -56,6 +56,13 @@ class Choice:
         if the method cannot keep the biology that was to be kept.
     corrected : DataFrame or ndarray
         The corrected table.
+
+    Examples
+    --------
+    >>> from ruvcore import simulate
+    >>> made = simulate(n_samples=16, n_genes=200, n_controls=40)
+    >>> suggest(made.data, made.controls, n_clusters=2).shortlist[0].corrected.shape
+    (16, 200)
     """
 
     recipe: Recipe

@@ -139,9 +139,6 @@ class EvaluationQueue:
         return self._evaluator.key(fit, "view")
 
 
-Work = EvaluationQueue
-
-
 @contextmanager
 def working() -> Iterator[EvaluationQueue]:
     """Draw a page's results inside this block. A progress bar, if needed, appears above them."""

@@ -33,7 +33,7 @@ _STYLE = f"""<style>
 
 _inside = ContextVar("inside the shell", default=False)
 #: Every run enters this, so that visitors share the cores. So does a fragment that computes.
-blas_limiter = crowd = BlasLimiter()
+blas_limiter = BlasLimiter()
 
 guard.apply_when(_streamlit.is_serving)
 _streamlit.explain_refusals()

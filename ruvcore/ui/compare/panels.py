@@ -17,7 +17,7 @@ from ruvcore.selection.comparison import N_ITER
 from ruvcore.selection.evaluation import Evaluation
 from ruvcore.selection.tuning import combinations, path
 from ruvcore.ui.common import shell, state
-from ruvcore.ui.common.background import Work
+from ruvcore.ui.common.background import EvaluationQueue
 from ruvcore.ui.common.charts import clickable
 from ruvcore.ui.common.pictures import marking_choices
 from ruvcore.ui.common.suggesting import small_pca
@@ -71,7 +71,7 @@ def explanation(shared: Recipe, choose_by: str) -> None:
     )
 
 
-def small_pcas(rows: Sequence[Row], work: Work) -> None:
+def small_pcas(rows: Sequence[Row], work: EvaluationQueue) -> None:
     """Draw the PCA of each row that is ready."""
     measure = main_measure()
     results = work.read([row.recipe for row in rows], "view" if measure == "error" else "score")
@@ -91,7 +91,7 @@ def small_pcas(rows: Sequence[Row], work: Work) -> None:
             st.markdown(f"**{literal(row.name)}**  \n{value}")
 
 
-def gene_counts(rows: Sequence[Row], work: Work) -> None:
+def gene_counts(rows: Sequence[Row], work: EvaluationQueue) -> None:
     """Draw each row against the number of most variable genes."""
     rows = [row for row in rows if not state.analysis().lacks(row.recipe)]
     steps = path(state.study(), state.recipe(), "n_genes")
@@ -112,7 +112,7 @@ def gene_counts(rows: Sequence[Row], work: Work) -> None:
     )
 
 
-def controls(rows: Sequence[Row], work: Work) -> None:
+def controls(rows: Sequence[Row], work: EvaluationQueue) -> None:
     """Draw each method with the study's control genes, and with all genes as controls."""
     analysis = state.analysis()
     if not len(analysis.controls):
@@ -136,7 +136,9 @@ def controls(rows: Sequence[Row], work: Work) -> None:
     )
 
 
-def _measure(recipes: Sequence[Recipe], work: Work) -> tuple[str, list[Evaluation | None]]:
+def _measure(
+    recipes: Sequence[Recipe], work: EvaluationQueue
+) -> tuple[str, list[Evaluation | None]]:
     """Draw the choice of measure if there is a label. Return the measure and the results."""
     measure = main_measure()
     if measure == "error":

@@ -15,7 +15,7 @@ from ruvcore.selection.comparison import settings_text
 from ruvcore.selection.evaluation import Evaluation, best, values_of
 from ruvcore.selection.tuning import explicit
 from ruvcore.ui.common import state
-from ruvcore.ui.common.background import Work
+from ruvcore.ui.common.background import EvaluationQueue
 from ruvcore.ui.common.needs import link_fixes
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action, callback, remembered
@@ -118,7 +118,7 @@ def pin_button() -> None:
     )
 
 
-def table(rows: Sequence[Row], work: Work) -> None:
+def table(rows: Sequence[Row], work: EvaluationQueue) -> None:
     """Draw the rows that can run, and below them the others with what they need."""
     measured = list(zip(rows, work.read([row.recipe for row in rows], "table"), strict=True))
     shown = [(row, r) for row, r in measured if row.tag or r is None or r.values]

@@ -104,7 +104,7 @@ class LivePlots:
         request = st.session_state.pop("request", {})
         made: list[Json] = []
         if request.get("context") == self._page["context"]:
-            with shell.crowd, suppress(InputError):
+            with shell.blas_limiter, suppress(InputError):
                 made.extend(self._requested_frames(request))
         # The id makes every answer differ, so that the browser hears of each.
         data: Json = {"id": uuid.uuid4().hex, "page": self._page, "frames": made}

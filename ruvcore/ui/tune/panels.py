@@ -21,7 +21,7 @@ from ruvcore.selection.evaluation import HELD_OUT, Evaluation
 from ruvcore.selection.suggestion.score_parts import SCORE_PARTS
 from ruvcore.selection.tuning import combinations, path
 from ruvcore.ui.common import state
-from ruvcore.ui.common.background import Work
+from ruvcore.ui.common.background import EvaluationQueue
 from ruvcore.ui.common.charts import clickable
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import chart, choice, say
@@ -29,7 +29,7 @@ from ruvcore.ui.common.widgets import chart, choice, say
 _TABS = {"k": "Factors k", "nu": "Ridge ν", "n_iter": "Iterations"}
 
 
-def panels(recipe: Recipe) -> dict[str, Callable[[Work], None]]:
+def panels(recipe: Recipe) -> dict[str, Callable[[EvaluationQueue], None]]:
     """Return the function that draws each tab, for a recipe that has a k or ν to tune."""
     method = METHODS[recipe.method]
     assert method.knob is not None
@@ -42,7 +42,7 @@ def panels(recipe: Recipe) -> dict[str, Callable[[Work], None]]:
     }
 
 
-def _curves(recipe: Recipe, setting: str, work: Work) -> None:
+def _curves(recipe: Recipe, setting: str, work: EvaluationQueue) -> None:
     steps = path(state.study(), recipe, setting)
     recipes = combinations(recipe, {setting: steps})
     before, *results = work.read([recipe.uncorrected(), *recipes], "score")
@@ -59,7 +59,7 @@ def _curves(recipe: Recipe, setting: str, work: Work) -> None:
             )
 
 
-def _heat_maps(recipe: Recipe, setting: str, work: Work) -> None:
+def _heat_maps(recipe: Recipe, setting: str, work: EvaluationQueue) -> None:
     steps = path(state.study(), recipe, setting, few=True)
     genes = path(state.study(), recipe, "n_genes", few=True)
     recipes = combinations(recipe, {setting: steps, "n_genes": genes})
