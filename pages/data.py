@@ -13,7 +13,7 @@ from ruvcore.ui.keeping.visit import forget_button
 shell.enter()
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Data", anchor=False, width="stretch")
-    st.markdown(":gray[Current study:]", width="content")
+    st.markdown(":gray[Open now:]", width="content")
     with st.container(width="content"):
         widgets.heading()
     forget_button()

@@ -27,7 +27,7 @@ with main, widgets.errors_shown():
             choices.comparison_choices(test)
         hidden_factors = st.container()
         choices.cut_off_choices(test)
-        roles_button("Batches and other roles")
+        roles_button("Choose batches and covariates")
         with st.expander("Method"):
             choices.method_choices(test)
 

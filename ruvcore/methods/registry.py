@@ -172,7 +172,7 @@ METHODS: dict[str, Method] = {
             function=control_genes.naive_ruv2,
             needs=("controls",),
             also_uses=("keep",),
-            summary="Removes the k strongest factors of the control genes entirely.",
+            summary="Finds unwanted factors in the control genes, and removes the strongest k.",
             sentence="Unwanted variation was removed with naive RUV-2 (Jacob et al., 2016). The "
             "unwanted factors W were the first {rank} of {controls}. Their effects α were "
             "estimated for each gene by {regression}, and Wα was subtracted.",
@@ -185,7 +185,7 @@ METHODS: dict[str, Method] = {
             function=control_genes.random_alpha,
             needs=("controls",),
             also_uses=("keep",),
-            summary="Shrinks each factor of the control genes according to its strength.",
+            summary="Finds unwanted factors in the control genes, and removes strong ones most.",
             sentence="Unwanted variation was removed with the random-α estimator (Jacob et al., "
             "2016). The unwanted factors W were the first {rank} of {controls}. Their "
             "effects α were estimated for each gene by {regression}, and Wα was "

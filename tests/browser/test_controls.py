@@ -67,7 +67,7 @@ def test_replicates_are_clicked_and_paired_and_outlive_the_page(visit):
     ends = load_demo().data.index[[pc1.argmin(), pc1.argmax()]]
     assert visitor.widget("Picked samples").inner_text().split()[3:] == list(ends)
     visitor.click("Make them replicates")
-    assert visitor.metric("Replicate differences") == "1"
+    assert visitor.metric("Replicate pairs") == "1"
 
     visitor.click("Pairs", "radio")
     visitor.select("Sample", "01005")
@@ -82,7 +82,7 @@ def test_replicates_are_clicked_and_paired_and_outlive_the_page(visit):
     table.click(position={"x": 15, "y": 52})
     visitor.page.get_by_role("button", name="Delete row").click()
     visitor.settle()
-    assert visitor.metric("Replicate differences") == "1"
+    assert visitor.metric("Replicate pairs") == "1"
 
 
 def test_groupings_link_batches_and_lassoed_samples_can_be_put_back(visit):

@@ -117,14 +117,14 @@ def test_a_held_key_moves_the_picture_and_the_curve_marks_the_best(visit):
 
 def test_keeping_the_label_and_colouring_by_batch_take_one_control_each(visit):
     visitor = visit("?study=bladder&method=known")
-    assert "on held-out samples" not in visitor.text()
+    assert "cross-validated" not in visitor.text()
     assert "not told to keep 'tissue'" in visitor.text()
     visitor.page.get_by_text("Keep tissue").click()
     visitor.settle()
     analysis = analysis_of(load_demo("bladder").replace(keep=["tissue"]))
     error = analysis.error(Recipe(method="known", use_keep=True))
     assert visitor.metric("Clustering error after") == f"{error.value:.2f}"
-    assert "on held-out samples" in visitor.text()
+    assert "cross-validated" in visitor.text()
     removed = analysis.view(Recipe(method="known", use_keep=True)).removed
     assert visitor.metric("Variance removed") == f"{removed:z.1%}"
     assert "not told to keep" not in visitor.text()

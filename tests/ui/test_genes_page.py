@@ -55,7 +55,7 @@ def test_a_batch_that_coincides_with_the_factor_is_refused_with_a_way_to_the_rol
     app = opened(study_of(reference.Y, reference.samples.assign(batch=reference.samples["label"])))
     assert "coincides with" in app.error[0].value
     assert not app.dataframe
-    assert "Batches and other roles" in [button.label for button in app.button]
+    assert "Choose batches and covariates" in [button.label for button in app.button]
 
 
 def saved_test(app):

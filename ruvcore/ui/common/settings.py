@@ -120,8 +120,8 @@ def _method_picker() -> None:
         key="method",
         options=list(titles),
         format_func=titles.get,
-        help=METHODS[current].summary,
     )
+    st.caption(METHODS[current].summary)
 
 
 def _keep_checkboxes() -> None:
@@ -152,9 +152,7 @@ def _keep_checkboxes() -> None:
         if label is not None:
             bound(
                 st.checkbox,
-                "Keep the label"
-                if label.lower() == "label"
-                else f"Keep {literal(label)} (the label)",
+                f"Keep {literal(label)} by telling the method",
                 recipe.sees_keep and label in setup.keep,
                 keep_label,
                 key="keep label",

@@ -13,20 +13,20 @@ from ruvcore.methods.registry import METHODS
 #: The settings that can have a slider, with the label and the tooltip of each.
 SLIDER_LABELS = {
     "nu": (
-        "Ridge ν",
+        "Ridge ν (lower is stronger)",
         "The ridge penalty, which holds the correction back. A smaller ν removes more.",
     ),
     "k": (
-        "Factors k",
+        "Factors k (to remove)",
         "How many unwanted factors are removed. Too many remove biology as well.",
     ),
     "n_iter": (
-        "Iterations",
+        "Iterations (recover biology)",
         "Each iteration estimates the biology and sets it aside, so that less of it is removed.",
     ),
-    "p": ("Signal rank p", "How many factors of biology the iterations look for."),
+    "p": ("Factors of biology p", "How many factors of biology the iterations look for."),
     "l1": (
-        "Sparsity λ",
+        "Sparsity λ (of the biology)",
         "The penalty that keeps each factor of biology to few genes. Auto is the paper's rule.",
     ),
     "n_genes": (

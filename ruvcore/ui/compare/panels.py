@@ -27,8 +27,11 @@ from ruvcore.ui.compare.table import Row, main_measure
 
 # Each way to choose a method's k or ν, with its label and its caption.
 _CHOOSERS = {
-    "score": ("Best score", "Each method has the k or ν with the best label-free score."),
-    "paper": ("The paper's rules", "The paper's rules for k and ν often remove too much."),
+    "score": (
+        "Best score",
+        "Each method has the k or ν whose clusters score best, judged without the label.",
+    ),
+    "paper": ("Published rules", "The rules of Jacob et al. for k and ν often remove too much."),
     "error": (
         "Lowest error",
         "**The label picked each method's k or ν, so these errors are optimistic.**",
@@ -66,8 +69,9 @@ def explanation(shared: Recipe, choose_by: str) -> None:
     clusters = counted(state.analysis().resolved(shared).n_clusters or 2, "cluster")
     st.caption(
         f"{_CHOOSERS[choose_by][1]} Unless a row says otherwise, k-means finds {clusters} on "
-        f"{counted(min(shared.n_genes or n_genes, n_genes), 'gene')}, and iterations allow for "
-        f"{counted(shared.p or 0, 'factor')} of biology."
+        f"{counted(min(shared.n_genes or n_genes, n_genes), 'gene')}. Iterations set the "
+        "biology aside before they correct again, "
+        f"and assume that it has {counted(shared.p or 0, 'factor')}."
     )
 
 

@@ -71,6 +71,10 @@ _COLUMNS = {
     ),
 }
 _DEFAULT_COLUMNS, _ROW_HEIGHT, _WIDEST = 3, 26, 420
+_OTHERS = (
+    "A silhouette by batch of 0 or less means that the batches are mixed. Variance removed is a "
+    "net change, so it can be 0% if a correction also restores biology. Point at headings for more."
+)
 _BEST = "background-color: rgba(0, 158, 115, 0.25)"
 
 
@@ -164,14 +168,16 @@ def table(rows: Sequence[Row], work: EvaluationQueue) -> None:
         placeholder="…",
     )
     if main == "error":
+        error = state.analysis().error(state.recipe().uncorrected())
+        worst = f", {error.largest:g} is the worst" if error else ""
         st.caption(
-            "Green marks the lowest clustering error. If you pick a row by its error, that error "
-            "is optimistic. Point at a heading for its meaning."
+            f"Green marks the lowest clustering error (0 is perfect{worst}). The best of many rows "
+            f"is partly luck, so it may not hold on new samples. {_OTHERS}"
         )
     else:
         st.caption(
             "Green marks the highest label-free score. A small lead can be chance, so Suggest "
-            "leaves the default only for a large one. Point at a heading for its meaning."
+            "leaves the default only for a large one. " + _OTHERS
         )
     _notes(measured)
 

@@ -205,13 +205,16 @@ def genes_tab() -> None:
     with right:
         _in_use()
     with left, errors_shown():
+        st.caption(
+            "Control genes are genes that the biology should not affect, such as housekeeping "
+            "genes or spike-ins. Whatever varies among them is taken to be unwanted."
+        )
         way = choice(
             st.segmented_control,
-            "Pick controls by",
+            "Pick control genes by",
             list(WAYS),
             key="control way",
             required=True,
-            label_visibility="collapsed",
         )
         with st.container():
             found = WAYS[way]()

@@ -19,7 +19,7 @@ def status() -> None:
             help="Genes that the biology should not affect, so their variation is unwanted.",
         )
         st.metric(
-            "Replicate differences",
+            "Replicate pairs",
             f"{replicates.n_differences:,}",
             help=f"From {counted(len(replicates.groups), 'group')}. A group of three gives two.",
         )
@@ -39,7 +39,7 @@ def status() -> None:
             )
         if (overlap := state.analysis().confounding()) is not None:
             st.metric(
-                "Confounding",
+                "Label and batch overlap (0 to 1)",
                 f":orange[{overlap:.2f} high]" if overlap >= CONFOUNDED else f"{overlap:.2f}",
                 help="It is 0 if each batch has the same mix of classes, and 1 if the batch tells "
                 "you the class. It is Cramér's V, corrected for chance.",

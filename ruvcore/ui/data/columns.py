@@ -41,7 +41,7 @@ def role_pickers(editing: Editing, proposed: Roles | None = None) -> None:
         widget: Callable[..., Any] = st.selectbox
         if isinstance(value, list):
             widget = partial(st.multiselect, select_all=False)
-        with st.container(width=390):
+        with st.container(width=365):
             bound(
                 widget,
                 title,
@@ -78,7 +78,7 @@ def role_pickers(editing: Editing, proposed: Roles | None = None) -> None:
     )
     picker(
         "covariates",
-        "Covariates",
+        "Covariates (measurements to remove)",
         list(setup.covariates),
         lambda names: change(covariates=names),
         options=[n for n in columns if n in setup.covariates or _holds_numbers(study, n)],
@@ -87,7 +87,7 @@ def role_pickers(editing: Editing, proposed: Roles | None = None) -> None:
     )
     picker(
         "subject",
-        "Subject",
+        "Subject (patient or animal)",
         setup.subject or "",
         lambda name: change(subject=name or None),
         options=["", *columns],

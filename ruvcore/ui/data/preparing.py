@@ -146,7 +146,7 @@ def _transform_settings(editing: Editing, proposal: Preparation) -> None:
     _setting(
         editing,
         st.selectbox,
-        "Normalise the samples",
+        "Normalise the samples further" if now.depth_from else "Normalise the samples",
         "normalize",
         help="Median shifts the samples to the same median. Quantile gives them the same "
         "distribution. Both assume that most genes do not change between the samples.",

@@ -41,11 +41,13 @@ _REMOVED_HELP = (
 _MIXING_SCORES = {
     "batch_mixing": (
         "Batch mixing",
+        "1 is mixed",
         "How often a sample's nearest neighbours come from other batches: 0 is separate batches, "
         "1 is fully mixed.",
     ),
     "replicate_agreement": (
         "Replicate agreement",
+        "1 is identical",
         "1 is identical replicates, 0 is no closer than any two samples. It flatters a method "
         "that was fitted on these replicates.",
     ),
@@ -142,7 +144,7 @@ def _error_score(side: str, error: ClusteringError | None) -> Json:
         return _score(label, None, "", f"{tooltip} {_NO_ERROR_HELP}")
     note = f"0 is perfect, {error.largest:g} is the worst"
     if error.held_out:
-        note, tooltip = "on held-out samples", f"{tooltip} {note}. {_HELD_OUT_HELP}"
+        note, tooltip = "cross-validated", f"{tooltip} {note}. {_HELD_OUT_HELP}"
     elif f"{error.low:.2f}" != f"{error.high:.2f}":
         tooltip += (
             f" Other clusterings, which explain at least {NEAR_TIE:.0%} as much variance, have "
@@ -154,12 +156,12 @@ def _error_score(side: str, error: ClusteringError | None) -> Json:
 def _label_free_scores(recipe: Recipe, before: View, after: View | None) -> list[Json]:
     """Return the variance removed, and the scores that the study has batches or replicates for."""
     removed = f"{after.removed:z.1%}" if after else None
-    note = "net; kept biology can offset it" if recipe.sees_keep else "over all genes"
+    note = "net change; keeping biology adds some" if recipe.sees_keep else "over all genes"
     if after and after.removed <= -5e-4:
         note = "it adds variance"
     scores = [_score("Variance removed", removed, note, _REMOVED_HELP)]
-    for name, (label, tooltip) in _MIXING_SCORES.items():
+    for name, (label, best, tooltip) in _MIXING_SCORES.items():
         if (old := getattr(before, name)) is not None:
             new = f"{getattr(after, name):z.2f}" if after else None
-            scores.append(_score(label, new, f"{old:z.2f} before", tooltip))
+            scores.append(_score(label, new, f"{old:z.2f} before; {best}", tooltip))
     return scores

@@ -90,11 +90,14 @@ def tables_panel(result: Result) -> None:
         if result.W.shape[1]:
             about = "The unwanted factors, with a row for each sample."
             download(
-                "Unwanted factors (W)", partial(tables.factors_file, result), "W.csv", help=about
+                "What was removed, by sample (W)",
+                partial(tables.factors_file, result),
+                "W.csv",
+                help=about,
             )
             about = "The effect of each unwanted factor, with a row for each gene."
             make = partial(tables.effects_file, result)
-            download("Their effects (α)", make, "alpha.csv", help=about)
+            download("Its effect on each gene (α)", make, "alpha.csv", help=about)
         about = "Each sample's cluster and principal component scores, after and before."
         make = partial(tables.clusters_file, result)
         download("Clusters and PCs", make, "clusters.csv", help=about)
@@ -122,7 +125,7 @@ def saving_panel() -> None:
         about = "The sample sheet, controls and settings, without the expression values."
         download("Recipe only", partial(recipe_bytes, study, recipe), "recipe.json", help=about)
     st.caption(
-        "You can open either file again on the Data page. "
+        "The recipe has the settings without the data. The Data page opens either file. "
         + (
             "To share this demo with these settings, send the address in your browser's bar."
             if links.current()

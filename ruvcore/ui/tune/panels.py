@@ -98,9 +98,13 @@ def _draw_measures(
     advice = "Without a label there is no error. Prefer a plateau of the score to a lone peak."
     if analysis.label_codes is not None:
         measures.insert(0, "error")
-        advice = "A setting that you pick by its error gives an optimistic error."
+        advice = (
+            "Prefer the error to the score, but remember that the lowest of many is partly luck."
+        )
     if analysis.sees_label(recipes[0]):
-        advice += f" {HELD_OUT} The score uses all samples, so keeping the label can inflate it."
+        advice += (
+            f" {HELD_OUT} The score is not cross-validated, so it can favour keeping the label."
+        )
     for place, measure in zip(st.columns(len(measures)), measures, strict=True):
         with place:
             clickable(draw(measure=measure), recipes, key=f"{key} {measure == 'error'}")
