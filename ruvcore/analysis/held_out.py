@@ -9,7 +9,7 @@ import scipy
 
 from ruvcore.analysis.view import ClusteringError
 from ruvcore.core import Floats, Ints, one_hot
-from ruvcore.core.model import separable_shares
+from ruvcore.core.model import Comparison
 from ruvcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ def _most_confounded(analysis: "Analysis", scored: Any, classes: Floats) -> Floa
     covariates = design.covariate_values()
     columns = [*design.batch.to_numpy().T, *(covariates > np.median(covariates, axis=0)).T]
     options = [one_hot(pd.factorize(column[scored])[0]) for column in columns]
-    shares = [separable_shares(classes, batches).min() for batches in options]
+    shares = [Comparison(classes, batches).separable_shares.min() for batches in options]
     return options[int(np.argmin(shares))] if min(shares, default=1) < BALANCED else None
 
 

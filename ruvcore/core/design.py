@@ -13,10 +13,10 @@ from ruvcore.core.matrix import Matrix
 from ruvcore.core.model import (
     MOST_GROUP_CODES,
     Biology,
+    Comparison,
     as_numbers,
     looks_like_measurement,
     model_terms,
-    separable_shares,
 )
 from ruvcore.core.pseudo_replicates import PseudoReplicates
 from ruvcore.core.replicates import Replicates
@@ -84,7 +84,7 @@ class Design:
 
     def separable_shares(self, columns: pd.DataFrame) -> Floats:
         """Return the share of each difference in ``columns`` that the unwanted terms leave."""
-        return separable_shares(self.terms(columns), self.unwanted_terms)
+        return Comparison(self.terms(columns), self.unwanted_terms).separable_shares
 
     @cached_property
     def measured_batches(self) -> list[str]:

@@ -13,11 +13,12 @@ from scipy import special
 
 from ruvcore.clustering.points import Points
 from ruvcore.core import one_hot
+from ruvcore.core.model import Comparison
 from ruvcore.core.spread import spread_ratio
 from ruvcore.diagnostics.evidence import BY_BATCH, Evidence
 from ruvcore.diagnostics.findings import LARGE, LEVELS, MATERIAL, SIGNIFICANCE, Finding, answer
 from ruvcore.diagnostics.known import MOST_GROUPS, column_terms
-from ruvcore.diagnostics.statistics import Comparison, Pooled, remembered
+from ruvcore.diagnostics.statistics import Pooled, remembered, sample_spreads
 
 #: The nearest neighbours of at most this many evenly spaced samples are looked up.
 _MOST_ANCHORS = 100
@@ -117,7 +118,7 @@ def _check(evidence: Evidence, column: _BatchColumn) -> Finding:
             f"The nearest sample{' of the same class' if known else ''} is from the same batch "
             f"for {own:.0%} of samples, against {column.chance:.0%} by chance."
         )
-    if ratio := spread_ratio(column.within.sample_spreads(points), column.codes):
+    if ratio := spread_ratio(sample_spreads(column.within, points), column.codes):
         facts[f"the batches of {name} differ in spread"] = (
             f"The samples of one batch are {ratio:.1f} times as spread out as those of another."
         )

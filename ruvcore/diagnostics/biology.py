@@ -7,30 +7,25 @@ import numpy as np
 
 from ruvcore.core import Floats, Ints, Matrix
 from ruvcore.core.linalg import column_squares
+from ruvcore.core.model import Comparison
 from ruvcore.diagnostics.controls import Spectrum, shared_by_controls
 from ruvcore.diagnostics.drivers import noise_ceiling
 from ruvcore.diagnostics.evidence import BY_BATCH, Evidence
 from ruvcore.diagnostics.findings import LARGE, MATERIAL, SIGNIFICANCE, Finding, answer, percent
 from ruvcore.diagnostics.known import Difference, Known, column_terms
-from ruvcore.diagnostics.statistics import (
-    Comparison,
-    Pooled,
-    remembered,
-    squares_along,
-    uncorrected_points,
-)
+from ruvcore.diagnostics.statistics import Pooled, remembered, squares_along, uncorrected_points
 from ruvcore.errors import counted
+from ruvcore.preprocessing.checks import TOGETHER
 from ruvcore.preprocessing.preparation import evens_out_all_genes
+from ruvcore.preprocessing.proposal import LEAST_REFERENCE_GENES
 
 #: The biology is kept if this share of its sum of squares is left, and removed if less than that
 #: share is. At two thirds, a log fold change keeps four fifths of its size.
 KEPT, REMOVED = 2 / 3, 1 / 3
 #: A change in the clustering error matters if it is this share of the error's scale.
 MATTERS = 0.1
-#: A shift of the controls counts if it is this large in log2 units, and if it is this share of
-#: all that the controls differ by.
-_LEAST_SHIFT, _TOGETHER = 0.5, 0.75
-_LEAST_CONTROLS = 3
+#: A shift of the controls counts if it is this large in log2 units.
+_LEAST_SHIFT = 0.5
 _MOST_FACTORS = 10
 
 _answer = partial(answer, "biology")
@@ -62,7 +57,7 @@ def _lost_in_scaling(evidence: Evidence) -> Finding | None:
         scaled
         and known
         and known.within.possible
-        and _LEAST_CONTROLS <= len(controls) < matrix.n_genes
+        and LEAST_REFERENCE_GENES <= len(controls) < matrix.n_genes
     ):
         return None
     shift = remembered(matrix, ("shift", known), lambda: _control_shift(matrix, controls, known))
@@ -85,7 +80,7 @@ def _control_shift(matrix: Matrix, controls: Ints, known: Known) -> float:
     block -= others[:, None] / (matrix.n_genes - len(controls))
     level = block.mean(axis=1, keepdims=True)
     common, each = known.within.effect(level), known.within.effect(block)
-    if common.p[0] >= SIGNIFICANCE or common.squares[0] < _TOGETHER * each.squares.mean():
+    if common.p[0] >= SIGNIFICANCE or common.squares[0] < TOGETHER * each.squares.mean():
         return 0.0
     return float(np.ptp(known.within.fitted(level)))
 

@@ -8,14 +8,9 @@ import pandas as pd
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.clustering.points import MANY_SAMPLES, Points, prefers_gram
 from ruvcore.core import Floats, Ints, Matrix, Replicates
+from ruvcore.core.model import CHANCE, Comparison
 from ruvcore.core.pseudo_replicates import PseudoReplicates
-from ruvcore.diagnostics.statistics import (
-    CHANCE,
-    Comparison,
-    remembered,
-    squares_along,
-    uncorrected_points,
-)
+from ruvcore.diagnostics.statistics import remembered, squares_along, uncorrected_points
 from ruvcore.methods.factors import control_factors
 
 _MOST_FACTORS = 50

@@ -10,6 +10,7 @@ from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import before_and_after
 from ruvcore.core import Ints, Progress, one_of
 from ruvcore.core.linalg import column_squares
+from ruvcore.core.model import Comparison
 from ruvcore.diagnostics.assessment import other_findings
 from ruvcore.diagnostics.controls import correlation_curves, difference_spectrum, other_spectrum
 from ruvcore.diagnostics.drivers import component_drivers, variance_shares
@@ -17,7 +18,7 @@ from ruvcore.diagnostics.evidence import Evidence
 from ruvcore.diagnostics.findings import LEVELS, Finding
 from ruvcore.diagnostics.known import column_terms
 from ruvcore.diagnostics.remedies import remedy_for
-from ruvcore.diagnostics.statistics import Comparison, even_spread, remembered, uncorrected_points
+from ruvcore.diagnostics.statistics import even_spread, remembered, uncorrected_points
 from ruvcore.diagnostics.verdict import Verdict
 from ruvcore.errors import InputError
 from ruvcore.methods.fit import DenseFit, Fit

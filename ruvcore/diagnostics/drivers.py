@@ -17,9 +17,10 @@ from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.view import N_COMPONENTS, View
 from ruvcore.clustering.points import Points
 from ruvcore.core import Floats, Ints, one_hot
+from ruvcore.core.model import Comparison, share
 from ruvcore.diagnostics.findings import LARGE, MATERIAL, Kind
 from ruvcore.diagnostics.known import column_terms, known_biology, marks_replicates
-from ruvcore.diagnostics.statistics import Comparison, remembered, share, uncorrected_points
+from ruvcore.diagnostics.statistics import remembered, uncorrected_points
 from ruvcore.errors import listing
 from ruvcore.preprocessing.gene_ids import display_names
 from ruvcore.study.roles import names_biology

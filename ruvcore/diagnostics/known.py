@@ -11,16 +11,10 @@ from ruvcore.analysis.held_out import BALANCED
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.clustering.points import Points
 from ruvcore.core import Floats, Ints, Matrix, one_hot
+from ruvcore.core.model import Comparison, share
 from ruvcore.core.replicates import groups_of
 from ruvcore.diagnostics.findings import SIGNIFICANCE
-from ruvcore.diagnostics.statistics import (
-    SMALL_STUDY,
-    Comparison,
-    Pooled,
-    remembered,
-    share,
-    uncorrected_points,
-)
+from ruvcore.diagnostics.statistics import SMALL_STUDY, Pooled, remembered, uncorrected_points
 from ruvcore.methods.fit import Fit
 from ruvcore.supervised.moderation import benjamini_hochberg, moderate
 from ruvcore.supervised.settings import FDR

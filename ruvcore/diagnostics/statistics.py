@@ -1,11 +1,10 @@
-"""The linear-model arithmetic that the checks share.
+"""The statistics that the checks share.
 
-A ``Comparison`` measures what some columns explain in single genes or components. ``Pooled`` does
+``core.model.Comparison`` measures what some columns explain in single genes. ``Pooled`` does
 the same for all the genes together, which has power where no single gene has.
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
@@ -14,14 +13,11 @@ from scipy import special
 
 from ruvcore.clustering.points import Points, prefers_gram
 from ruvcore.core import Floats, Ints, Matrix, Memo
-from ruvcore.core.linalg import column_squares
-from ruvcore.core.model import COLLINEAR, centred_basis
+from ruvcore.core.model import Comparison, share
 from ruvcore.methods.fit import DenseFit, Fit
 
 T = TypeVar("T")
 
-#: An unrelated column stays under the level that is called chance this often.
-CHANCE = 0.95
 #: A study with at most this many degrees of freedom is small. Its residuals say too little about
 #: how the genes vary together for the usual approximation to hold.
 SMALL_STUDY = 16
@@ -37,11 +33,6 @@ def remembered(matrix: Matrix, key: Hashable, make: Callable[[], T]) -> T:
     return matrix.memo.get("diagnostics", lambda: Memo(entries=48)).get(key, make)
 
 
-def share(part: Floats, whole: Floats) -> Floats:
-    """Return ``part / whole``, or 0 where the whole is 0."""
-    return np.asarray(np.divide(part, whole, out=np.zeros(np.shape(part)), where=whole > 0))
-
-
 def pillai_p(trace: Any, k: Any, df: int, n_free: int) -> Any:
     """Return the p-value of Pillai's trace between ``k`` factors and ``df`` model terms."""
     rank = np.minimum(k, df)
@@ -50,113 +41,16 @@ def pillai_p(trace: Any, k: Any, df: int, n_free: int) -> Any:
     )
 
 
-@dataclass(frozen=True)
-class Effect:
-    """What the terms of a ``Comparison`` do to each column of some values."""
+def sample_spreads(comparison: Comparison, points: Points) -> Floats:
+    """Return each sample's distance from its fitted mean, or 0 if the model fits it exactly.
 
-    #: The sum of squares of the fitted effect, less what noise alone would give.
-    squares: Floats
-    #: The sum of squares that the other terms leave.
-    within: Floats
-    #: The share of that which these terms explain (the partial R²), and its F test.
-    partial: Floats
-    p: Floats
-
-
-class Comparison:
-    """The effect of some model terms once others are allowed for, such as classes within batches.
-
-    ``terms`` and ``given`` are model matrices from ``Design.terms``. A sample with a NaN in either
-    is left out: it has zeros in every basis here.
+    Fitting shrinks the residuals of a small group, and that is allowed for.
     """
-
-    def __init__(self, terms: Floats, given: Floats | None = None) -> None:
-        self.terms = terms
-        given = terms[:, :0] if given is None else given
-        self.known = np.asarray(~np.isnan(np.hstack([terms, given])).any(axis=1))
-        self.n_known = int(self.known.sum())
-        constant = self.known / np.sqrt(max(self.n_known, 1))
-        self._given = np.column_stack([constant, self._basis(given)])
-        own = self._basis(terms)
-        left, lengths, right = np.linalg.svd(self.residuals(own), full_matrices=False)
-        estimable = lengths > COLLINEAR
-        #: Samples × ``df``: an orthonormal basis of what the terms add to the model.
-        self.directions = left[:, estimable]
-        #: The share of each difference that ``given`` leaves. It is 1 in a balanced design.
-        self.information = lengths[estimable] ** 2
-        self._effects = own @ right[estimable].T / lengths[estimable]
-        #: An orthonormal basis of the whole model: a constant, ``given``, and then ``directions``.
-        self.model = np.hstack([self._given, self.directions])
-        self.df = int(estimable.sum())
-        #: The degrees of freedom that ``given`` leaves, and those that are then left for noise.
-        self.n_free = self.n_known - self._given.shape[1]
-        self.spare = self.n_free - self.df
-        #: Whether there is something to compare, with samples to spare for the noise.
-        self.possible = 0 < self.df < self.n_free
-
-    def _basis(self, terms: Floats) -> Floats:
-        spanned = centred_basis(terms[self.known])
-        basis = np.zeros((len(terms), spanned.shape[1]))
-        basis[self.known] = spanned
-        return basis
-
-    def residuals(self, values: Floats) -> Floats:
-        """Regress ``given`` and a constant out of each column of ``values``."""
-        return np.asarray(values * self.known[:, None] - self._given @ (self._given.T @ values))
-
-    def coordinates(self, values: Floats) -> Floats:
-        """Return ``df`` × columns: the part of the values that lies along ``directions``."""
-        return np.asarray(self.directions.T @ values)
-
-    def fitted(self, values: Floats) -> Floats:
-        """Return the fitted effect of the terms on each sample, up to a constant."""
-        return np.asarray(self._effects @ self.coordinates(values))
-
-    def effect(self, values: Floats) -> Effect:
-        """Run the F test on each column of ``values``."""
-        along, within = self.coordinates(values), column_squares(self.residuals(values))
-        partial = np.minimum(share(column_squares(along), within), 1)
-        partial[within <= 1e-20 * column_squares(values)] = 0
-        noise = within * (1 - partial) / self.spare
-        squares = (1 / self.information) @ (along**2 - noise)
-        p = special.betainc(self.spare / 2, self.df / 2, 1 - partial)
-        return Effect(squares, within, partial, p)
-
-    def gene_effects(self, matrix: Matrix) -> Effect:
-        """Run the F test on every gene, a block of genes at a time."""
-        parts = [vars(self.effect(block)).values() for _, block in matrix.blocks()]
-        return Effect(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def beyond_chance(self, r_squared: Any) -> Floats:
-        """Return (R² − c) / (1 − c), where c is the R² that unrelated terms stay under.
-
-        The usual adjusted R² subtracts only the mean of chance, so a column with nearly as many
-        groups as samples would often score high by luck.
-        """
-        return np.asarray(np.maximum(r_squared - self._chance, 0) / (1 - self._chance))
-
-    @cached_property
-    def _chance(self) -> float:
-        return float(min(special.betaincinv(self.df / 2, self.spare / 2, CHANCE), 1 - 1e-9))
-
-    def squares_beyond_chance(self, values: Floats) -> Floats:
-        """Return the sum of squares of each column that the terms explain beyond chance."""
-        within = column_squares(self.residuals(values))
-        return within * self.beyond_chance(share(column_squares(self.coordinates(values)), within))
-
-    def association(self, values: Floats) -> Floats:
-        """Return the same as a share of each column's variance."""
-        return self.beyond_chance(self.effect(values).partial)
-
-    def sample_spreads(self, points: Points) -> Floats:
-        """Return each sample's distance from its fitted mean, or 0 if the model fits it exactly.
-
-        Fitting shrinks the residuals of a small group, and that is allowed for.
-        """
-        model, products = self.model, points.products(self.model.T)
-        squares = points.norms + np.sum(model * (model @ (products @ model) - 2 * products.T), 1)
-        free = self.known - np.sum(model**2, axis=1)
-        return np.sqrt(share(np.maximum(squares, 0), np.where(free > 1e-6, free, 0)))
+    model = comparison.model
+    products = points.products(model.T)
+    squares = points.norms + np.sum(model * (model @ (products @ model) - 2 * products.T), 1)
+    free = comparison.known - np.sum(model**2, axis=1)
+    return np.sqrt(share(np.maximum(squares, 0), np.where(free > 1e-6, free, 0)))
 
 
 def even_spread(matrix: Matrix, most_cells: int, least_genes: int) -> Ints:

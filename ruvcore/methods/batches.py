@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ruvcore.core import Design, Floats, Ints, Matrix, non_negative, one_hot
-from ruvcore.core.model import COLLINEAR, centred_basis
+from ruvcore.core.model import COLLINEAR, Comparison, centred_basis
 from ruvcore.errors import InputError, listing
 from ruvcore.methods.factors import Factors
 from ruvcore.methods.fit import Basis, LinearFit, Model
@@ -95,11 +95,7 @@ def remove_covariates(matrix: Matrix, design: Design) -> LinearFit:
     covariates -= covariates.mean(axis=0)
     others = np.hstack([design.terms(design.batch), design.terms(design.keep)])
     complete = ~np.isnan(others).any(axis=1)
-    basis = centred_basis(others[complete])
-    adjusted_for = np.zeros((matrix.n_samples, basis.shape[1]))
-    adjusted_for[complete] = basis
-    residuals = np.where(complete[:, None], covariates - covariates[complete].mean(axis=0), 0)
-    residuals -= adjusted_for @ (adjusted_for.T @ residuals)
+    residuals = Comparison(covariates, others).residuals(covariates)
     left, lengths, right = np.linalg.svd(residuals, full_matrices=False)
     separable = lengths > COLLINEAR * np.sqrt(matrix.n_samples)
     mix = (right[separable].T / lengths[separable]) @ left[:, separable].T
@@ -114,7 +110,7 @@ def remove_covariates(matrix: Matrix, design: Design) -> LinearFit:
         np.ones(len(mix)),
         lambda: Model(covariates, matrix.mixed(mix)),
         tuple(notes),
-        adjusted_for,
+        centred_basis(others[complete], complete),
     )
 
 

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
 
 from ruvcore.core import Floats
-from ruvcore.core.model import centred_basis, looks_like_measurement, model_terms
+from ruvcore.core.model import Comparison, looks_like_measurement, model_terms
 from ruvcore.errors import listing
 from ruvcore.preprocessing.preparation import (
     LOGGED,
@@ -24,6 +23,8 @@ from ruvcore.preprocessing.scale import identify_scale, logged_samples, not_loga
 
 #: A smaller difference between conditions, in log2 units, draws no warning.
 _LEAST_SHIFT = 0.4
+#: Genes move together if their common shift is this share of all that they differ by.
+TOGETHER = 0.75
 _USE_CONTROLS = "scale the samples on the control genes instead (by_controls)"
 
 
@@ -173,16 +174,13 @@ def _shift_with(values: Floats, terms: Floats) -> float:
     It is 0 unless their mean moves by ``_LEAST_SHIFT`` or more, an F test finds that at the 5%
     level, and the mean accounts for most of the way in which the single columns move.
     """
-    known = ~np.isnan(np.hstack([values, terms])).any(axis=1)
-    basis = centred_basis(terms[known])
-    n_terms, n_free = basis.shape[1], known.sum() - basis.shape[1] - 1
-    if n_terms < 1 or n_free < 1:
+    condition = Comparison(np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, terms))
+    if not condition.possible:
         return 0.0
-    centred = values[known] - values[known].mean(axis=0)
-    each = basis @ (basis.T @ centred)
+    values = np.nan_to_num(values)
+    each = condition.fitted(values)
     common = each.mean(axis=1)
-    residual = max(np.sum((centred.mean(axis=1) - common) ** 2), 1e-12)
-    p_value = fdtrc(n_terms, n_free, (common @ common / n_terms) / (residual / n_free))
-    together = np.mean(common**2) >= 0.75 * np.mean(each**2)
+    p_value = condition.effect(values.mean(axis=1, keepdims=True)).p[0]
+    together = np.mean(common**2) >= TOGETHER * np.mean(each**2)
     shift = float(np.ptp(common))
     return shift if together and p_value < 0.05 and shift >= _LEAST_SHIFT else 0.0

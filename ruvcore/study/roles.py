@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ruvcore.core.model import as_numbers, centred_basis, model_terms
+from ruvcore.core.model import Comparison, as_numbers, model_terms
 from ruvcore.errors import InputError, listing
 from ruvcore.study.setup import named_columns
 from ruvcore.study.study import Study
@@ -168,11 +168,10 @@ def _best_first(batches: list[str], label: str | None, study: Study) -> list[str
 
     def unexplained(name: str) -> float:
         columns = study.samples[list(filter(None, [label, name]))]
-        basis = centred_basis(np.nan_to_num(model_terms(columns, lambda _: False)))
-        spare = len(values) - 1 - basis.shape[1]
-        left = np.sum(values**2) - np.sum((basis.T @ values) ** 2)
+        model = Comparison(np.nan_to_num(model_terms(columns, lambda _: False)))
+        left = np.sum(values**2) - np.sum(model.coordinates(values) ** 2)
         discount = _HEAD_START if name == batches[0] else 1
-        return float(discount * left / spare) if spare else np.inf
+        return float(discount * left / model.spare) if model.spare else np.inf
 
     return sorted(batches, key=unexplained)
 

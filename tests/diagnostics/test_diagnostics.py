@@ -8,8 +8,8 @@ from scipy import linalg, stats
 
 from ruvcore import InputError, NaiveRUV2, Recipe, Setup, Study, diagnose, simulate
 from ruvcore.core import one_hot
+from ruvcore.core.model import Comparison
 from ruvcore.diagnostics.gene_search import GeneIndex
-from ruvcore.diagnostics.statistics import Comparison
 from ruvcore.methods.registry import METHODS
 from ruvcore.plots.diagnostics import cluster_figure, report_figures
 from ruvcore.plots.diagnostics_samples import gene_figure, rle_figure

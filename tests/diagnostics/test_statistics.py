@@ -5,7 +5,8 @@ import pytest
 
 from ruvcore.clustering.points import Points
 from ruvcore.core import one_hot
-from ruvcore.diagnostics.statistics import Comparison, Pooled
+from ruvcore.core.model import Comparison
+from ruvcore.diagnostics.statistics import Pooled, sample_spreads
 
 
 def compare(label, batch):
@@ -28,7 +29,7 @@ def test_inner_products_give_what_the_genes_give(n_samples):
     assert by_gram.squares == pytest.approx(by_genes.squares)
     for test in (Pooled.p, Pooled.components_p):
         assert test(by_gram) == pytest.approx(test(by_genes))
-    np.testing.assert_allclose(comparison.sample_spreads(gram), comparison.sample_spreads(genes))
+    np.testing.assert_allclose(sample_spreads(comparison, gram), sample_spreads(comparison, genes))
 
 
 @pytest.mark.parametrize("n_samples", [8, 30])
