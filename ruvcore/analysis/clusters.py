@@ -62,16 +62,18 @@ def cluster(
     return labels
 
 
-def most_variable(squares: Floats, count: int) -> Ints:
-    """Return the sorted positions of the ``count`` largest sums of squares."""
-    return np.sort(np.argpartition(squares, -count)[-count:])
+def most_variable(fit: Fit, n_genes: int | None) -> Ints:
+    """Return the sorted positions of the genes that vary most after a correction, or of all."""
+    if n_genes is None or n_genes >= fit.matrix.n_genes:
+        return np.arange(fit.matrix.n_genes)
+    return np.sort(np.argpartition(fit.squares, -n_genes)[-n_genes:])
 
 
 def kept_points(fit: Fit, n_genes: int | None) -> Points:
     """Return the corrected samples on the genes that vary most after the correction."""
     matrix = fit.matrix
     if n_genes is not None and whole("n_genes", n_genes, 1) < matrix.n_genes:
-        return Points.of(fit.columns(most_variable(fit.squares(), n_genes)))
+        return Points.of(fit.columns(most_variable(fit, n_genes)))
     if prefers_gram(matrix.n_samples, matrix.n_genes):
         return Points(fit.gram(), is_gram=True)
     return Points(fit.columns(), is_gram=False)

@@ -60,7 +60,7 @@ def heat_map(fit: Fit, kind: str) -> HeatMap:
             scipy.spatial.distance.squareform(1 - r, checks=False), "average", samples
         )
         return HeatMap(kind, r[np.ix_(order, order)], tree, tree)
-    genes = np.argsort(-fit.squares(), kind="stable")[:MOST_GENES]
+    genes = np.argsort(-fit.squares, kind="stable")[:MOST_GENES]
     values = fit.columns(genes).T
     spread = values.std(axis=1, ddof=1, keepdims=True)
     z = np.divide(values, spread, out=np.zeros_like(values), where=spread > 1e-9 * spread.max())
@@ -92,8 +92,7 @@ def _correlations(fit: Fit, samples: Ints) -> Floats:
     matrix = fit.matrix
     levels = matrix.mean - matrix.mean.mean()
     products, sums = np.zeros((len(samples), len(samples))), np.zeros(len(samples))
-    for start in range(0, matrix.n_genes, matrix.block_width):
-        genes = slice(start, start + matrix.block_width)
+    for genes in matrix.gene_slices():
         block = fit.columns(genes)[samples] + levels[genes]
         products += block @ block.T
         sums += block.sum(axis=1)

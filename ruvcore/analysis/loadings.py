@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ruvcore.analysis.clusters import most_variable
-from ruvcore.core import Floats, Ints
+from ruvcore.core import Floats
 from ruvcore.methods.fit import Fit
 
 
@@ -14,11 +14,8 @@ def loadings(fit: Fit, n_genes: int | None, scores: Floats) -> pd.DataFrame:
     The table is genes × components, and each column has length 1. A gene with a positive loading
     is higher in the samples with a positive score.
     """
-    matrix = fit.matrix
-    kept: Ints = np.arange(matrix.n_genes)
-    if n_genes is not None and n_genes < matrix.n_genes:
-        kept = most_variable(fit.squares(), n_genes)
-    blocks = np.split(kept, range(matrix.block_width, len(kept), matrix.block_width))
-    products = np.vstack([fit.columns(genes).T @ scores for genes in blocks])
+    matrix, kept = fit.matrix, most_variable(fit, n_genes)
+    blocks = matrix.gene_slices(len(kept))
+    products = np.vstack([fit.columns(kept[block]).T @ scores for block in blocks])
     lengths = np.linalg.norm(products, axis=0)
     return pd.DataFrame(products / np.where(lengths > 0, lengths, 1), matrix.genes[kept])

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 
 N_COMPONENTS = 6
-# A correction that adds more than this share of variance is unstable.
-_MOST_ADDED = 0.25
+#: A correction that multiplies the variance by more than this is unstable.
+MOST_INFLATION = 1.25
 INFLATED = "This correction raises the variance by over a quarter. It may be unstable."
 # With many samples, k-means runs on this many components, from this many starts.
 _LARGE_COMPONENTS, _LARGE_STARTS = 50, 20
@@ -73,17 +73,24 @@ class View:
         return ClusteringError(errors[0], min(errors), max(errors), largest)
 
 
-def compute_view(fit: Fit, recipe: Recipe, design: Design, total_before: float) -> View:
-    """Filter the corrected genes, then run the PCA and k-means."""
-    points = viewed_points(fit, recipe.n_genes)
-    total = points.total
-    filtered = (recipe.n_genes or np.inf) < fit.matrix.n_genes
-    remaining = float(fit.squares().sum()) if filtered else total
+def variance_left(fit: Fit, points: Points, recipe: Recipe, total_before: float) -> float:
+    """Return the variance of all the corrected genes, as a share of that before the correction.
+
+    ``points`` are the corrected samples on the recipe's most variable genes.
+    """
+    filtered = recipe.n_genes is not None and recipe.n_genes < fit.matrix.n_genes
+    remaining = float(fit.squares.sum()) if filtered else points.total
     if total_before == 0:
         raise InputError("Every gene is constant, so there is nothing to look at. Check the table.")
     if remaining <= 1e-22 * total_before:
         raise InputError("This correction removes all the variation. Lower k, or raise ν.")
+    return remaining / total_before
 
+
+def compute_view(fit: Fit, recipe: Recipe, design: Design, total_before: float) -> View:
+    """Filter the corrected genes, then run the PCA and k-means."""
+    points = viewed_points(fit, recipe.n_genes)
+    total, left = points.total, variance_left(fit, points, recipe, total_before)
     n_init, approximation = recipe.n_init, ""
     if len(points) > MANY_SAMPLES:
         scores, squares = points.approximate_components(_LARGE_COMPONENTS)
@@ -96,16 +103,15 @@ def compute_view(fit: Fit, recipe: Recipe, design: Design, total_before: float) 
         scores, squares = points.components(N_COMPONENTS)
         clustered = points
     optima = kmeans(clustered, recipe.n_clusters or 2, n_init=n_init, seed=recipe.seed)
-    inflated = remaining > (1 + _MOST_ADDED) * total_before
     return View(
         scores=scores[:, :N_COMPONENTS].copy(),
         explained=squares[:N_COMPONENTS] / total,
         optima=Optima(optima.labels, optima.within + max(total - clustered.total, 0)),
         total=total,
-        removed=1 - remaining / total_before,
+        removed=1 - left,
         batch_mixing=metrics.batch_mixing(points, design.batch_levels[0]),
         replicate_agreement=metrics.replicate_agreement(points, design.replicates),
-        notes=(*fit.notes, INFLATED) if inflated else fit.notes,
+        notes=(*fit.notes, INFLATED) if left > MOST_INFLATION else fit.notes,
         approximation=approximation,
     )
 
@@ -129,27 +135,19 @@ def before_and_after(
     uncorrected = (analysis.view(Recipe()) if recipe.n_genes else before).scores
     noise = np.random.default_rng(0).normal(0, 0.1 * uncorrected[:, 0].std(), len(uncorrected))
     direction = uncorrected.sum(axis=1) + noise
-    before, after = (
-        replace(view, scores=view.scores * np.where(direction @ view.scores < 0, -1, 1))
-        for view in (before, after)
+    return (
+        replace(before, scores=oriented(before.scores, direction[:, None])),
+        replace(after, scores=oriented(after.scores, direction[:, None])),
     )
-    return before, after
 
 
-def oriented(scores: Floats, reference: Floats | None) -> Floats:
-    """Flip each component that is negatively correlated with the same one of the reference."""
-    if reference is None or len(reference) != len(scores):
-        return scores
-    shared = min(scores.shape[1], reference.shape[1])
-    signs = np.ones(scores.shape[1])
-    signs[:shared][np.sum(scores[:, :shared] * reference[:, :shared], axis=0) < 0] = -1
-    return np.asarray(scores * signs)
+def oriented(scores: Floats, reference: Floats) -> Floats:
+    """Flip each component that is negatively correlated with the same column of the reference."""
+    return np.asarray(scores * np.where(np.sum(scores * reference, axis=0) < 0, -1, 1))
 
 
-def renumbered(clusters: Ints, reference: Ints | None) -> Ints:
+def renumbered(clusters: Ints, reference: Ints) -> Ints:
     """Number the clusters so that as many samples as possible have their reference's number."""
-    if reference is None or len(reference) != len(clusters):
-        return clusters
     count = int(clusters.max()) + 1
     shared = one_hot(clusters).T @ one_hot(reference, count)
     return np.asarray(scipy.optimize.linear_sum_assignment(shared, maximize=True)[1][clusters])

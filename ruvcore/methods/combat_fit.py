@@ -133,10 +133,8 @@ class ComBatFit(Fit):
         members = W.T * used
         mix = mix - members.sum(axis=1) @ mix / used.sum()
         shifts, drift, squares, sizes = np.empty((4, W.shape[1], matrix.n_genes))
-        self.level, self._beta = (
-            np.empty(matrix.n_genes),
-            np.empty((self._X.shape[1], matrix.n_genes)),
-        )
+        self.level = np.empty(matrix.n_genes)
+        self._beta = np.empty((self._X.shape[1], matrix.n_genes))
         constant = np.empty(matrix.n_genes, dtype=bool)
         firsts, kept = W.argmax(axis=0), with_constant(self._X)
         for genes in self._blocks:
@@ -195,11 +193,8 @@ class ComBatFit(Fit):
         block -= block.mean(axis=0)
         return block
 
-    def squares(self) -> Floats:
-        return self._squares
-
     @cached_property
-    def _squares(self) -> Floats:
+    def squares(self) -> Floats:
         return np.concatenate([column_squares(self.columns(genes)) for genes in self._blocks])
 
     def gram(self) -> Floats:
@@ -207,7 +202,7 @@ class ComBatFit(Fit):
 
     @cached_property
     def _gram(self) -> Floats:
-        return self._summed_gram()
+        return super().gram()
 
     def removed_norm(self) -> float:
         moved = (self.matrix.columns(genes) - self._adjusted(genes) for genes in self._blocks)

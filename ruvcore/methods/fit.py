@@ -50,13 +50,20 @@ class Fit(ABC):
     def columns(self, genes: Ints | slice = slice(None)) -> Floats:
         """Return some of the corrected genes, centred."""
 
+    @property
     @abstractmethod
     def squares(self) -> Floats:
-        """Return the sum of squares of each corrected, centred gene."""
+        """The sum of squares of each corrected, centred gene."""
 
-    @abstractmethod
     def gram(self) -> Floats:
-        """Return the inner products of the corrected, centred samples."""
+        """Return the inner products of the corrected, centred samples.
+
+        They are summed over blocks of genes. A subclass may know a quicker way.
+        """
+        gram = np.zeros((self.matrix.n_samples, self.matrix.n_samples))
+        for block in map(self.columns, self.matrix.gene_slices()):
+            gram += block @ block.T
+        return gram
 
     def corrected(self) -> Floats:
         """Return Y − Wα as a new samples × genes array. The genes keep their means."""
@@ -78,13 +85,6 @@ class Fit(ABC):
         """Return ‖Wα‖, in the Frobenius norm."""
         W, alpha = self.model.W, self.model.alpha
         return float(np.sqrt(max(np.sum((W.T @ W) * (alpha @ alpha.T)), 0)))
-
-    def _summed_gram(self) -> Floats:
-        """Compute ``gram`` from the corrected values, a block of genes at a time."""
-        gram = np.zeros((self.matrix.n_samples, self.matrix.n_samples))
-        for block in map(self.columns, self.matrix.gene_slices()):
-            gram += block @ block.T
-        return gram
 
 
 class DenseFit(Fit):
@@ -115,6 +115,7 @@ class DenseFit(Fit):
     def columns(self, genes: Ints | slice = slice(None)) -> Floats:
         return self._after.columns(genes)
 
+    @property
     def squares(self) -> Floats:
         return self._after.squares
 
@@ -231,10 +232,8 @@ class LinearFit(Fit):
         if missing is None or not len(self._mix):
             return values, model
         genes = np.flatnonzero(missing.any(axis=0) & ~missing.all(axis=0))
-        before, seen = (
-            (self.matrix.values if start is None else start)[:, genes],
-            ~missing[:, genes],
-        )
+        before = (self.matrix.values if start is None else start)[:, genes]
+        seen = ~missing[:, genes]
         left, mix = self._left, self._mix
         if center:
             left, mix = left - left.mean(axis=0), mix - mix.mean(axis=1, keepdims=True)
@@ -255,11 +254,8 @@ class LinearFit(Fit):
         block -= ((block.T @ self._mix.T) @ self._left.T).T
         return block
 
-    def squares(self) -> Floats:
-        return self._squares
-
     @cached_property
-    def _squares(self) -> Floats:
+    def squares(self) -> Floats:
         weights, before = self.weights, self.matrix.squares
         after = before - (weights * (2 - weights)) @ self._basis.reductions(len(weights))
         inexact = np.flatnonzero(after < _TOO_FEW_DIGITS * before)
@@ -274,5 +270,5 @@ class LinearFit(Fit):
         after = before - half
         after -= half.T
         if np.trace(after) < _TOO_FEW_DIGITS * np.trace(before):
-            return self._summed_gram()
+            return super().gram()
         return np.asarray(after)

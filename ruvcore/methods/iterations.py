@@ -58,10 +58,8 @@ def iterate(
     if whole("p", p, 1) > matrix.n_samples:
         raise InputError(f"p = {p} is above the number of samples, {matrix.n_samples}. Lower it.")
     n_iter, tol = whole("n_iter", n_iter, 0), non_negative("tol", tol or 0)
-    every, seed = (
-        whole("update_every", update_every or 0, 0),
-        whole("random_state", random_state, 0),
-    )
+    every = whole("update_every", update_every or 0, 0)
+    seed = whole("random_state", random_state, 0)
     penalty = None if l1 == "auto" else non_negative('l1, unless "auto",', l1)
     if signal != "sparse":
         penalty = 0.0

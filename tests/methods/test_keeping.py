@@ -240,5 +240,5 @@ def test_the_views_sums_are_those_of_the_corrected_values(reference, method):
     )
     fit = analysis.fit(Recipe(method=method, use_keep=True))
     values = fit.corrected() - fit.corrected().mean(axis=0)
-    np.testing.assert_allclose(fit.squares(), np.sum(values**2, axis=0), rtol=1e-9)
+    np.testing.assert_allclose(fit.squares, np.sum(values**2, axis=0), rtol=1e-9)
     np.testing.assert_allclose(fit.gram(), values @ values.T, atol=1e-8)

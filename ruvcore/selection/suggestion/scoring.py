@@ -10,6 +10,7 @@ import numpy as np
 from ruvcore.analysis.clusters import kept_points, most_variable
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
+from ruvcore.analysis.view import MOST_INFLATION, variance_left
 from ruvcore.clustering.kmeans import kmeans
 from ruvcore.clustering.points import Points
 from ruvcore.core import Design, Floats, Ints, Matrix, Progress, Replicates, group_codes
@@ -36,8 +37,6 @@ _MOST_REPLICATES_IN_GROUP, _MOST_GENES = 20, 3000
 _MOST_WORK, _LEAST_STARTS, _ROUGH_STARTS = 40_000, 30, 12
 # A factor in which replicates differ is seldom biology, so removing it counts for only this much.
 _REPLICATE_FACTOR = 0.1
-# A correction that multiplies the variance by more than this is unstable.
-_MOST_INFLATION = 1.25
 # The logarithm of the ratio of two R² near one half has a standard error of 2/√samples. A clear
 # gain is two standard errors.
 _MARGIN = 4.0
@@ -97,13 +96,10 @@ class Scorer:
         analysis, (partition_scores, held_out) = self.analysis, self._measures
         fit = analysis.fit(recipe, progress)
         points = kept_points(fit, recipe.n_genes)
-        if points.total <= 1e-22 * analysis.matrix.squares.sum():
-            raise InputError("This correction removes all the variation. Lower k, or raise ν.")
+        left = variance_left(fit, points, recipe, float(analysis.matrix.squares.sum()))
         unseen = held_out.fitted(recipe, points)
         genes = _some_genes(fit, recipe.n_genes) / points.total**0.5
         restraint = (1 + self._factors_removed(recipe)) ** -0.5
-        remaining = points.total if recipe.n_genes is None else fit.squares().sum()
-        inflated = bool(remaining > _MOST_INFLATION * analysis.matrix.squares.sum())
         strongest = points.components(max(max(counts) - 1, 1))[1].cumsum()
 
         def scored(count: int) -> Scored:
@@ -123,7 +119,7 @@ class Scorer:
                 "restraint": restraint,
             }
             clipped = {name: float(np.clip(value, 0, 1)) for name, value in parts.items()}
-            return Scored(labels, clipped, inflated)
+            return Scored(labels, clipped, inflated=left > MOST_INFLATION)
 
         return [scored(count) for count in counts]
 
@@ -189,8 +185,6 @@ def subsample(analysis: Analysis) -> Analysis:
 
 def _some_genes(fit: Fit, n_genes: int | None) -> Floats:
     """Return the corrected genes that are clustered. Of very many, take some of each variance."""
-    genes: Ints = np.arange(fit.matrix.n_genes)
-    if n_genes is not None and n_genes < len(genes):
-        genes = most_variable(fit.squares(), n_genes)
+    genes = most_variable(fit, n_genes)
     genes = genes[np.argsort(-fit.matrix.squares[genes], kind="stable")]
     return fit.columns(np.sort(genes[:: math.ceil(len(genes) / _MOST_GENES)]))
