@@ -18,6 +18,9 @@ from ruvcore.core.spread import batches_differ_in_spread
 from ruvcore.errors import InputError, listing
 from ruvcore.methods.combat_fit import ComBatFit
 
+#: The methods that remove the means of the batches, and nothing that is estimated from the genes.
+BY_BATCH = ("batch", "known", "combat")
+
 #: A gentle correction by control genes. The paper's rules for k and ν tend to remove too much.
 WITH_CONTROLS = Recipe(method="naive", k=1)
 # Replicates do not differ in biology, so RUV-III loses little by removing too many of their
@@ -74,7 +77,7 @@ def runnable(analysis: Analysis, recipe: Recipe) -> Recipe | None:
     design = analysis.design
     if analysis.lacks(recipe):
         return None
-    if recipe.method in ("batch", "known", "combat"):
+    if recipe.method in BY_BATCH:
         design.refuse_measured_batch()
         if not design.batch_levels[0].any() and not analysis.covariates_of(recipe):
             raise InputError(
@@ -111,11 +114,8 @@ def after_roles_changed(recipe: Recipe, before: Analysis, after: Analysis) -> Re
 
 def has_batches(design: Design) -> bool:
     """Return whether every sample is in one of two or more batches, which are no measurement."""
-    try:
-        design.refuse_measured_batch()
-    except InputError:
-        return False
-    return bool(design.batch_levels[0].min() >= 0 and design.batch_levels[0].max() > 0)
+    codes = design.batch_levels[0]
+    return not design.measured_batches and bool(codes.min() >= 0 and codes.max() > 0)
 
 
 def crossing_leaves_lone_samples(design: Design) -> bool:

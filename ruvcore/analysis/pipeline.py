@@ -130,7 +130,9 @@ class Analysis:
             "covariates": has_batch or bool(self.covariates_of(recipe)),
             "keep": self.design.keep.shape[1] > 0,
         }
-        needs = dict.fromkeys(METHODS[recipe.method].needs + ("keep",) * recipe.sees_keep)
+        needs = METHODS[recipe.method].needs
+        if recipe.sees_keep and "keep" not in needs:
+            needs += ("keep",)
         return [need for need in needs if not met[need]]
 
     def largest_k(self, recipe: Recipe) -> int:
@@ -269,7 +271,8 @@ class Analysis:
         def make() -> View:
             fit = self.fit(recipe, progress)
             view = compute_view(fit, recipe, self.design, float(self.matrix.squares.sum()))
-            return dataclasses.replace(view, notes=self.first_step_notes(recipe) + view.notes)
+            first = self._first_step(recipe)
+            return dataclasses.replace(view, notes=first.notes + view.notes) if first else view
 
         return self._views.get(tuple(recipe.used().items()), make)
 
@@ -314,11 +317,6 @@ class Analysis:
             lambda: self.matrix.like(self._fit_first(recipe, design).corrected()),
         )
 
-    def first_step_notes(self, recipe: Recipe) -> tuple[str, ...]:
-        """Return the warnings of the step that comes before the method, if there is one."""
-        first = self._first_step(recipe)
-        return () if first is None else first.notes
-
     def removed_first(self, recipe: Recipe) -> tuple[str, ...]:
         """Return the columns that are removed before the method runs, and so are not in its W."""
         design = self._first_design(recipe)
@@ -331,9 +329,8 @@ class Analysis:
     def _fit_first(self, recipe: Recipe, design: Design) -> Fit:
         if not recipe.center_by:
             return remove_covariates(self.matrix, design)
-        if not design.covariates.shape[1]:
-            return Solver(METHODS["batch"], self.matrix, design).fit()
-        return Solver(METHODS["known"], self.matrix, design).fit()
+        method = METHODS["known" if design.covariates.shape[1] else "batch"]
+        return Solver(method, self.matrix, design).fit()
 
     def _first_design(self, recipe: Recipe) -> Design | None:
         """Return the design of the step that comes before the method, or None if there is none.

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ruvcore.analysis.defaults import BY_BATCH
 from ruvcore.analysis.held_out import BALANCED
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.recipe import Recipe
@@ -15,7 +16,7 @@ from ruvcore.core.columns import joined
 from ruvcore.core.confounding import linked_batches
 from ruvcore.core.linalg import column_squares
 from ruvcore.diagnostics.controls import orthonormal_residuals
-from ruvcore.diagnostics.evidence import BY_BATCH, Evidence
+from ruvcore.diagnostics.evidence import Evidence
 from ruvcore.diagnostics.findings import LARGE, SIGNIFICANCE, Finding
 from ruvcore.diagnostics.known import MOST_GROUPS
 from ruvcore.diagnostics.statistics import pillai_p

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ruvcore.analysis.defaults import BY_BATCH
 from ruvcore.clustering.points import Points
 from ruvcore.core import one_hot
 from ruvcore.core.model import Comparison
 from ruvcore.core.spread import spread_ratio
-from ruvcore.diagnostics.evidence import BY_BATCH, Evidence
+from ruvcore.diagnostics.evidence import Evidence
 from ruvcore.diagnostics.findings import LARGE, LEVELS, MATERIAL, SIGNIFICANCE, Finding, answer
 from ruvcore.diagnostics.known import MOST_GROUPS, column_terms
 from ruvcore.diagnostics.statistics import Pooled, remembered, sample_spreads

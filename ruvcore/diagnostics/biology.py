@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from ruvcore.analysis.defaults import BY_BATCH
 from ruvcore.core import Floats, Ints, Matrix
 from ruvcore.core.linalg import column_squares
 from ruvcore.core.model import Comparison
 from ruvcore.diagnostics.controls import Spectrum, shared_by_controls
 from ruvcore.diagnostics.drivers import noise_ceiling
-from ruvcore.diagnostics.evidence import BY_BATCH, Evidence
+from ruvcore.diagnostics.evidence import Evidence
 from ruvcore.diagnostics.findings import LARGE, MATERIAL, SIGNIFICANCE, Finding, answer, percent
 from ruvcore.diagnostics.known import Difference, Known, column_terms
 from ruvcore.diagnostics.statistics import Pooled, remembered, squares_along, uncorrected_points

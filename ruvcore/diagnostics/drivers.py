@@ -314,10 +314,8 @@ def variance_shares(
     """
     values = points.components(len(points))[0] if points.is_gram else points.array
     values = values / np.sqrt(points.total)
-    candidates, driving = (
-        _Candidates.of(analysis, blind=False),
-        {driver.words for driver in drivers},
-    )
+    candidates = _Candidates.of(analysis, blind=False)
+    driving = {driver.words for driver in drivers}
     ids = analysis.matrix.samples.astype(str)
     outliers = [tuple(np.flatnonzero(ids.isin(d.names))) for d in drivers if d.kind == "samples"]
     # Outliers come first, because they distort the means of their class and their batch.

@@ -13,9 +13,6 @@ from ruvcore.diagnostics.known import known_biology
 from ruvcore.diagnostics.statistics import pooled_points
 from ruvcore.study import Study, analysis_of
 
-#: The methods that remove the means of the batches, and nothing that is estimated from the genes.
-BY_BATCH = ("batch", "known", "combat")
-
 
 class Evidence:
     """One recipe on one study: its fit, its view, and what is known of the biology.

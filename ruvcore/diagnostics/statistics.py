@@ -117,10 +117,8 @@ class Pooled:
         n_free, df = self.comparison.n_free, self.comparison.df
         if self._within <= 1e-12 * self._total:
             return 1.0
-        variances, explained = (
-            self._components[1],
-            max(self._along.sum() * (1 - 1e-9), 1e-12 * self._total),
-        )
+        _, variances = self._components
+        explained = max(self._along.sum() * (1 - 1e-9), 1e-12 * self._total)
         if n_free <= SMALL_STUDY:
             drawn = _rotations(n_free, df)[:, : len(variances)] @ variances
             return (np.count_nonzero(drawn >= explained) + 1) / (_ROTATIONS + 1)

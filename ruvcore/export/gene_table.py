@@ -8,7 +8,6 @@ import pandas as pd
 from pandas.api.types import is_float_dtype
 
 from ruvcore.analysis.recipe import Recipe
-from ruvcore.core import Progress
 from ruvcore.differential import BLOCK, FittedTest, fit_gene_test, is_significant
 from ruvcore.errors import counted, listing
 from ruvcore.export.citations import LIMMA
@@ -162,11 +161,9 @@ class GeneResults:
         return table.loc[order].join(about).rename_axis("gene")
 
 
-def run_gene_test(
-    study: Study, test: GeneTest, recipe: Recipe | None = None, progress: Progress | None = None
-) -> GeneResults:
+def run_gene_test(study: Study, test: GeneTest, recipe: Recipe | None = None) -> GeneResults:
     """Test a study's genes. The recipe, by default the study's own, can add to the model."""
-    return GeneResults(study, fit_gene_test(study, test, recipe or study.recipe, progress))
+    return GeneResults(study, fit_gene_test(study, test, recipe or study.recipe))
 
 
 def gene_labels(genes: pd.DataFrame) -> "pd.Series[Any]":

@@ -83,14 +83,9 @@ class Content:
             content = cls(base, size, lambda: path.open("rb"), size)
         else:
             data = file if isinstance(file, bytes | bytearray) else _read_whole(file, base)
-            content = cls.of_bytes(base, bytes(data))
+            content = cls(base, len(data), partial(io.BytesIO, bytes(data)), len(data))
         limits.check_bytes(content.size, limits.MOST_FILE_BYTES, f"The file {base!r}")
         return content
-
-    @classmethod
-    def of_bytes(cls, name: str, data: bytes) -> "Content":
-        """Wrap bytes that are in memory."""
-        return cls(name, len(data), partial(io.BytesIO, data), len(data))
 
     def read(self, size: int = -1) -> bytes:
         """Return all the bytes, or the first ``size``."""

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ruvcore.core import Floats, names, one_of, whole
+from ruvcore.core.validation import flag
 from ruvcore.errors import InputError, listing
 from ruvcore.io.parsed import FileStructure
 from ruvcore.preprocessing.scale import SCALES
@@ -65,8 +66,8 @@ class Options:
     scale: str | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.genes_in_rows, bool | None):
-            raise InputError(f"genes_in_rows must be true or false; got {self.genes_in_rows!r}.")
+        if self.genes_in_rows is not None:
+            flag("genes_in_rows", self.genes_in_rows)
         for name in ("id_column", "sheet", "member", "encoding", "measure", "sample_column"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be a name, as text; got {getattr(self, name)!r}.")

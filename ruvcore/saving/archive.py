@@ -4,6 +4,7 @@ A zip is read in memory and never unpacked, so a file name inside it cannot reac
 """
 
 import io
+import shutil
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -86,8 +87,7 @@ class StudyZip:
         out = io.BytesIO()
         try:
             with self._content.open() as stream, zipfile.ZipFile(stream).open(entry) as member:
-                while chunk := member.read(CHUNK):
-                    out.write(chunk)
+                shutil.copyfileobj(member, out, CHUNK)
         except _DAMAGED as error:
             raise InputError(
                 f"{name!r} in {self._name!r} is damaged. Save or copy the zip again."

@@ -53,8 +53,8 @@ def _with_repeated_pairs(study: Study, notes: list[str]) -> Study:
     Before version 3 such a pair was fitted twice. Now it counts once, so each repeat is kept as a
     grouping of its own, which the user can see and remove.
     """
-    from_sheet = [set(group) for group in study.replace(pairs=()).replicates]
-    seen, sheet, groupings = list(from_sheet), study.sheet, list(study.setup.replicates)
+    seen = [set(group) for group in study.replace(pairs=()).replicates]
+    sheet, groupings = study.sheet, list(study.setup.replicates)
     for pair in study.setup.pairs:
         if any(group.issuperset(pair) for group in seen):
             name = f"repeated pair {len(groupings) + 1}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ruvcore.analysis.defaults import Default, default_correction
+from ruvcore.analysis.defaults import BY_BATCH, Default, default_correction
 from ruvcore.analysis.loadings import loadings
 from ruvcore.analysis.pipeline import Analysis
 from ruvcore.analysis.ranges import MOST_CLUSTERS
@@ -412,7 +412,7 @@ def _caution(
             warnings.append(answer.text or f"{answer.question} {answer.short}.")
     if not doubt and not warnings:
         return ""
-    centres = winner.recipe.method in ("batch", "known", "combat") or winner.recipe.center_by
+    centres = winner.recipe.method in BY_BATCH or winner.recipe.center_by
     if centres and not ranking.n_known and ranking.tried[0].parts["beyond_batch"] <= JUST_BATCHES:
         warnings.append(
             "Before correction, the clusters are just the batches. If the batches hold different "
