@@ -24,11 +24,6 @@ class Tree:
     places: Floats
     heights: Floats
 
-    def path(self) -> tuple[Floats, Floats]:
-        """The places and heights as one line, with NaN between the joins."""
-        breaks = np.full((len(self.places), 1), np.nan)
-        return np.hstack([self.places, breaks]).ravel(), np.hstack([self.heights, breaks]).ravel()
-
 
 @dataclass(frozen=True, eq=False)
 class HeatMap:

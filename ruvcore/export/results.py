@@ -256,7 +256,7 @@ class Result:
         >>> import ruvcore
         >>> figure = ruvcore.correct(ruvcore.load_demo("bladder")).plot_rle()
         """
-        from ruvcore.plots.diagnostics_samples import rle_figure
+        from ruvcore.plots.diagnostics import rle_figure
 
         by = self._column("by", by) or next(iter(self.study.setup.batch), None)
         return rle_figure(self.diagnosis, by)

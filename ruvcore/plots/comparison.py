@@ -13,7 +13,7 @@ from ruvcore.analysis.recipe import Recipe
 from ruvcore.analysis.view import View
 from ruvcore.methods.registry import METHODS
 from ruvcore.plots.pca import OUTLINE_STYLE, Marking, cluster_outlines, plane, point_traces
-from ruvcore.plots.style import GREY, colour, figure, plain
+from ruvcore.plots.style import GREY, LEGEND_ABOVE, colour, figure, plain
 from ruvcore.plots.tuning import (
     CLICKABLE,
     UNFADED,
@@ -127,6 +127,6 @@ def controls_figure(
         height=110 + 56 * len(names),
         xaxis={"fixedrange": True},
         yaxis=steps_axis(range(len(names))) | rows,
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        legend=LEGEND_ABOVE,
         **CLICKABLE,
     )

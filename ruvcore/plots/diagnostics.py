@@ -6,10 +6,21 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ruvcore.core import Ints
 from ruvcore.diagnostics.diagnosis import Diagnosis
-from ruvcore.plots.diagnostics_panels import LEGEND, SCALE, SIDES, panels
-from ruvcore.plots.diagnostics_samples import rle_figure
-from ruvcore.plots.style import GREY, colour, figure, plain
+from ruvcore.plots.genes import gene_panels
+from ruvcore.plots.pca import Marking
+from ruvcore.plots.style import (
+    GREY,
+    LEGEND,
+    PALETTE,
+    broken_line,
+    colour,
+    figure,
+    panels,
+    plain,
+    scatter_type,
+)
 
 #: How to read each figure.
 READING = {
@@ -33,6 +44,13 @@ READING = {
     "differences between classes.",
 }
 _MOST_ROWS, _ROOMY = 40, 20
+_SIDES = {"before": "Before", "after": "After"}
+#: Opaque, so that Plotly can pick a text colour that reads on a light page and on a dark one.
+_SCALE = [[0, "#E8EEF3"], [0.5, "#6DB3DD"], [1, "#005A8E"]]
+#: With more samples than this, a box is drawn as a line between its quartiles.
+_MOST_BOXES = 130
+_BOX = {"lowerfence": "low", "q1": "q1", "median": "median", "q3": "q3", "upperfence": "high"}
+
 _GREYS = {"unexplained factors": "#6B6B6B", "noise": "#D0D0D0"}
 _GENES = {"controls": ("Control genes", colour(5)), "others": ("Other genes", colour(0))}
 
@@ -86,6 +104,29 @@ def variance_figure(diagnosis: Diagnosis) -> go.Figure:
     )
 
 
+def rle_figure(diagnosis: Diagnosis, by: str | None = None) -> go.Figure:
+    """Draw relative log expression, with the samples ordered and coloured by a sheet column."""
+    table = diagnosis.rle
+    order, groups = _grouped(None if by is None else diagnosis.study.samples[by], len(table))
+    spread, kind = _boxes if len(table) <= _MOST_BOXES else _lines, scatter_type(len(table))
+    parts: dict[str, list[dict[str, Any]]] = {title: [] for title in _SIDES.values()}
+    for side, title in _SIDES.items():
+        for i, (name, shade, places) in enumerate(groups):
+            rows, group = table[side].iloc[order[places]], {"legendgroup": str(i)}
+            legend = {"name": name, "showlegend": side == "before" and bool(name)}
+            parts[title] += [
+                spread(rows, places, shade) | group | {"hoverinfo": "skip", "showlegend": False},
+                _medians(rows, places, shade) | group | legend | {"type": kind},
+            ]
+    across = "Samples" + ("" if by is None else f", by {plain(by)}")
+    return panels(
+        parts,
+        x={"title": {"text": across}, "showticklabels": False, "range": [-1, len(table)]},
+        y={"title": {"text": "Relative log expression"}, "zeroline": True},
+        legend=LEGEND,
+    )
+
+
 def scree_figure(diagnosis: Diagnosis) -> go.Figure | None:
     """Draw the share of variance in each factor of the controls and of the replicates."""
     if (table := diagnosis.scree) is None:
@@ -126,7 +167,7 @@ def association_figure(diagnosis: Diagnosis) -> go.Figure | None:
     if len(table) > _MOST_ROWS:
         title = f"The {_MOST_ROWS} most associated of {len(table):,} columns"
         table = table.loc[table.max(axis=1).nlargest(_MOST_ROWS).index]
-    names = SIDES | {"W": "Removed factors (W)"}
+    names = _SIDES | {"W": "Removed factors (W)"}
     parts = {names[part]: table[part] for part in table.columns.unique(0)}
     return _heat_maps({name: (part, part) for name, part in parts.items()}, ".0%", title, "")
 
@@ -136,13 +177,13 @@ def cluster_figure(diagnosis: Diagnosis, column: str) -> go.Figure | None:
     if (table := diagnosis.clusters(column)).empty:
         return None
     title = f"Clusters against {column}"
-    sizes = table.sum(axis=1) / len(SIDES)
+    sizes = table.sum(axis=1) / len(_SIDES)
     if len(table) > _MOST_ROWS:
         title += f": the {_MOST_ROWS} largest of {len(table):,} groups"
         table = table.loc[sizes.nlargest(_MOST_ROWS).index]
     parts = {
         name: (table[side].div(sizes[table.index], axis=0), table[side])
-        for side, name in SIDES.items()
+        for side, name in _SIDES.items()
     }
     return _heat_maps(parts, ",", title, "Cluster")
 
@@ -154,9 +195,8 @@ def gene_association_figure(diagnosis: Diagnosis) -> go.Figure | None:
     traces = []
     for (name, shade), chosen in zip(_GENES.values(), (True, False), strict=True):
         if len(values := table["correlation"][table["control"] == chosen]):
-            keys = ("lowerfence", "q1", "median", "q3", "upperfence")
             quantiles = values.quantile([0, 0.25, 0.5, 0.75, 1]).round(3)
-            box = {key: [value] for key, value in zip(keys, quantiles, strict=True)}
+            box = {key: [value] for key, value in zip(_BOX, quantiles, strict=True)}
             label = [f"{name} ({len(values):,})"]
             traces.append({"type": "box", "x": label, "name": "", "line": {"color": shade}} | box)
     return figure(
@@ -204,6 +244,17 @@ def convergence_figure(diagnosis: Diagnosis) -> go.Figure | None:
     }
     x = {"title": {"text": "Iteration"}} | _whole_ticks(len(table))
     return panels(parts, x=x, y={"tickformat": ",.6~r"}, same_y=False, showlegend=False)
+
+
+def gene_figure(diagnosis: Diagnosis, gene: str, by: str | None, shade: str | None) -> go.Figure:
+    """Draw one gene before and after, grouped by one sheet column and coloured by another."""
+    table, sheet = diagnosis.gene(gene), diagnosis.study.samples
+    if by is None:
+        x = Marking.of(pd.Series(range(1, len(table) + 1), name="Sample"), measured=True)
+    else:
+        x = Marking.of(sheet[by])
+    colours = None if shade is None else Marking.of(sheet[shade])
+    return gene_panels(table.rename(columns=_SIDES), gene, x, colours, height=380)
 
 
 def _curve(values: "pd.Series[Any]", name: str, shade: str, form: str) -> dict[str, Any]:
@@ -261,7 +312,7 @@ def _heat_maps(parts: dict[str, tuple[Any, Any]], form: str, title: str, x: str)
                 "textfont": {"size": 10 if columns > _ROOMY else 12},
             }
             | {"texttemplate": "%{text}", "hoverinfo": "text", "xgap": 2, "ygap": 2}
-            | {"colorscale": SCALE, "zmin": 0, "zmax": 1, "showscale": False}
+            | {"colorscale": _SCALE, "zmin": 0, "zmax": 1, "showscale": False}
         ]
     ticks = [
         plain(text if len(text := str(row)) <= 30 else text[:29] + "…") for row in numbers.index
@@ -275,3 +326,53 @@ def _heat_maps(parts: dict[str, tuple[Any, Any]], form: str, title: str, x: str)
         | {"autorange": "reversed", "showgrid": False},
         height=130 + len(ticks) * (44 if len(ticks) <= 6 else 24),
     )
+
+
+def _grouped(
+    column: "pd.Series[Any] | None", count: int
+) -> tuple[Ints, list[tuple[str, str, Ints]]]:
+    """Return the samples' order, and each trace's name ("" for no legend), colour and places."""
+    places = np.arange(count)
+    if column is None:
+        return places, [("", colour(0), places)]
+    marking = Marking.of(column)
+    if marking.numbers is not None:
+        return np.argsort(marking.numbers, kind="stable"), [("", colour(0), places)]
+    order = np.argsort(marking.codes % (len(marking.levels) + 1), kind="stable")
+    codes = marking.codes[order]
+    names = marking.levels if len(marking.levels) <= len(PALETTE) else [""] * len(PALETTE)
+    groups = [
+        (name, colour(i), places[(codes >= 0) & (codes % len(PALETTE) == i)])
+        for i, name in enumerate(names)
+    ]
+    return order, [g for g in (*groups, ("unknown", GREY, places[codes < 0])) if len(g[2])]
+
+
+def _boxes(rows: Any, places: Ints, shade: str) -> dict[str, Any]:
+    box = {key: rows[column].to_numpy(dtype=np.float32) for key, column in _BOX.items()}
+    line = {"color": shade, "width": 1}
+    return {"type": "box", "x": places, "width": 0.7, "whiskerwidth": 0, "line": line, **box}
+
+
+def _lines(rows: Any, places: Ints, shade: str) -> dict[str, Any]:
+    """Draw all the quartile ranges as one SVG path, because WebGL would hide the medians."""
+    x, y = broken_line(np.dstack([np.column_stack([places, places]), rows[["q1", "q3"]]])).T
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": x,
+        "y": y,
+        "line": {"color": shade, "width": 1},
+        "opacity": 0.65,
+    }
+
+
+def _medians(rows: Any, places: Ints, shade: str) -> dict[str, Any]:
+    return {
+        "mode": "markers",
+        "x": places,
+        "y": rows["median"].to_numpy(dtype=np.float32),
+        "text": [plain(sample) for sample in rows.index],
+        "hovertemplate": "%{text}<br>median %{y:.3f}<extra></extra>",
+        "marker": {"color": shade, "size": 3},
+    }

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from ruvcore.core import Floats, Ints
 from ruvcore.differential import FittedTest, is_significant
-from ruvcore.plots.diagnostics_panels import LEGEND, panels
 from ruvcore.plots.pca import Marking, point_traces
-from ruvcore.plots.style import GREY, colour, figure, plain, scatter_type
+from ruvcore.plots.style import GREY, LEGEND, colour, figure, panels, plain, scatter_type
 
 #: A volcano plot has at most one gene of each colour in a cell of this grid, which is finer than
 #: its points.
@@ -34,12 +33,7 @@ def shortened(name: object, longest: int = _LONGEST) -> str:
 
 
 def volcano_figure(
-    table: pd.DataFrame,
-    fitted: FittedTest,
-    labels: "pd.Series[Any]",
-    marked: int,
-    *,
-    height: int = 340,
+    table: pd.DataFrame, fitted: FittedTest, labels: "pd.Series[Any]", marked: int
 ) -> go.Figure:
     """Plot each gene's effect against its p-value, or against |t| where there is none.
 
@@ -89,34 +83,36 @@ def volcano_figure(
     if None in fitted.design.main:
         effect += " (for each unit)"
     evidence = {"title": {"text": title, "standoff": 22}}
-    return figure(traces, x=effect, yaxis=evidence, height=height, legend=LEGEND, margin=_MARGIN)
+    return figure(traces, x=effect, yaxis=evidence, height=340, legend=LEGEND, margin=_MARGIN)
 
 
 def values_figure(
-    values: pd.DataFrame,
-    gene: str,
-    x: "pd.Series[Any]",
-    shade: "pd.Series[Any] | None",
-    *,
-    height: int = 340,
+    values: pd.DataFrame, gene: str, x: "pd.Series[Any]", shade: "pd.Series[Any] | None"
 ) -> go.Figure:
-    """Plot one gene against the tested column, with a panel for each column of ``values``."""
-    x = x.loc[values.index]
-    axis: dict[str, Any] = {"title": {"text": plain(x.name)}, "showgrid": False}
+    """Plot one gene against the tested column, as it was measured and as it was adjusted."""
+    across = Marking.of(x.loc[values.index], measured=pd.api.types.is_float_dtype(x))
     colours = None if shade is None else Marking.of(shade.loc[values.index])
-    if pd.api.types.is_float_dtype(x):
-        across = x.to_numpy()
-    else:
-        groups = Marking.of(x)
-        across = groups.codes + np.random.default_rng(0).uniform(-0.22, 0.22, len(x))
-        names = groups.levels if len(groups.levels) <= _MOST_TICKS else []
+    return gene_panels(values.rename(columns=_SIDES), gene, across, colours, height=340)
+
+
+def gene_panels(
+    values: pd.DataFrame, gene: str, x: Marking, colours: Marking | None, *, height: int
+) -> go.Figure:
+    """Plot one gene against a column of the sample sheet, with a panel for each of ``values``."""
+    axis: dict[str, Any] = {"title": {"text": x.name}, "showgrid": False}
+    across = x.numbers
+    if across is None:
+        groups = x.labels if (x.codes < 0).any() else x.levels
+        jitter = np.random.default_rng(0).uniform(-0.22, 0.22, len(values))
+        across = x.codes % len(groups) + jitter
+        names = groups if len(groups) <= _MOST_TICKS else []
         ticks = [plain(shortened(html.unescape(name))) for name in names]
         axis |= {"tickvals": list(range(len(ticks))), "ticktext": ticks}
-        axis["range"] = [-0.6, len(groups.levels) - 0.4]
+        axis["range"] = [-0.6, len(groups) - 0.4]
     parts: dict[str, list[dict[str, Any]]] = {}
-    for side in values:
-        xy = np.column_stack([across, values[side]]).astype(np.float32)
-        parts[_SIDES[str(side)]] = [
+    for title, column in values.items():
+        xy = np.column_stack([across, column]).astype(np.float32)
+        parts[str(title)] = [
             trace | {"legendgroup": str(i), "showlegend": trace["showlegend"] and not parts}
             for i, trace in enumerate(point_traces(xy, values.index, colours))
         ]
@@ -125,7 +121,7 @@ def values_figure(
     return panels(parts, x=axis, y=y, legend=legend, height=height)
 
 
-def found_figure(counts: dict[int, int], k: int, advised: int, *, height: int = 220) -> go.Figure:
+def found_figure(counts: dict[int, int], k: int, advised: int) -> go.Figure:
     """Plot the genes found at each k, shaded beyond ``advised``. ``customdata`` holds the k."""
     ks = sorted(counts)
     line = _UNFADED | {
@@ -146,7 +142,7 @@ def found_figure(counts: dict[int, int], k: int, advised: int, *, height: int = 
         [line, ring],
         x="Hidden factors k (shaded: too many for these samples)" if shaded else "Hidden factors k",
         y="Genes found",
-        height=height,
+        height=220,
         margin=_MARGIN,
         showlegend=False,
         shapes=[beyond] if shaded else [],
@@ -155,7 +151,7 @@ def found_figure(counts: dict[int, int], k: int, advised: int, *, height: int = 
     )
 
 
-def histogram_figure(table: pd.DataFrame, *, height: int = 220) -> go.Figure:
+def histogram_figure(table: pd.DataFrame) -> go.Figure:
     """Plot the p-values, or t where there are none, of the genes that are not controls."""
     has_p = "p" in table
     shown = table if table["control"].all() else table[~table["control"]]
@@ -177,7 +173,7 @@ def histogram_figure(table: pd.DataFrame, *, height: int = 220) -> go.Figure:
         [bars],
         x="p-value" if has_p else "t",
         yaxis={"title": {"text": counted, "standoff": 14}},
-        height=height,
+        height=220,
         bargap=0.05,
         margin=_MARGIN,
         shapes=[flat | {"line": {"color": GREY, "dash": "dash"}}] if has_p else [],

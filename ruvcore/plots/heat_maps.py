@@ -9,7 +9,7 @@ from ruvcore.analysis.heat_maps import HeatMap, Tree, heat_map
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Ints
 from ruvcore.plots.pca import Marking, column_marking
-from ruvcore.plots.style import GREY, Subplot, plain, side_by_side, side_title
+from ruvcore.plots.style import GREY, Subplot, broken_line, plain, side_by_side, side_title
 from ruvcore.preprocessing.gene_ids import display_names
 from ruvcore.study import Study, analysis_of
 
@@ -107,12 +107,12 @@ def _axis(labels: list[str]) -> dict[str, Any]:
 
 
 def _tree(tree: Tree, along: str, up: str) -> dict[str, Any]:
-    places, heights = tree.path()
+    places, heights = broken_line(np.dstack([tree.places, tree.heights])).T
     return {
         "type": "scatter",
         "mode": "lines",
-        along: places.astype(np.float32),
-        up: heights.astype(np.float32),
+        along: places,
+        up: heights,
         "line": {"color": GREY, "width": 1},
         "hoverinfo": "skip",
         "showlegend": False,

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from ruvcore.core import Floats
 from ruvcore.lessons.experiments import GENE_KINDS, Experiment, Outcome, Parts
 from ruvcore.lessons.ranking import Ranking
-from ruvcore.plots.style import GREY, colour, figure, plain
+from ruvcore.plots.style import GREY, LEGEND_ABOVE, broken_line, colour, figure, plain
 
 _HEIGHT, _LINE = 440, 21
 _FRAME = {"showgrid": False, "zeroline": False, "showline": True, "mirror": True, "linecolor": GREY}
@@ -102,7 +102,8 @@ def experiment_panels(experiment: Experiment) -> PanelRow:
         shades = outcome.classes.map(colours).tolist()
         traces = [_points(outcome.points, color=shades, symbol=symbols, size=size)]
         if experiment.links is not None:
-            traces.append(_replicate_lines(outcome.points[experiment.links]))
+            lines = _points(broken_line(outcome.points[experiment.links]))
+            traces.append(lines | {"mode": "lines", "line": {"color": GREY, "width": 1.5}})
         panels.append(_panel(traces, outcome.name, _scores(outcome), x, y, arrows))
     if experiment.curve:
         panels.append(_curve(*experiment.curve))
@@ -158,7 +159,7 @@ def ranking_figure(ranking: Ranking) -> go.Figure:
         traces,
         x="Distance from the true biology (0 is exact)",
         height=440,
-        legend={"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0, "font": {"size": 14}},
+        legend=LEGEND_ABOVE | {"font": {"size": 14}},
         xaxis={"rangemode": "tozero", "fixedrange": True},
         yaxis={
             "tickvals": rows,
@@ -191,12 +192,6 @@ def _arrows(X: Floats, W: Floats) -> list[dict[str, Any]]:
         notes.append(_note("", x=7 * dx, y=7 * dy) | arrow)
         notes.append(_note(f"<b>{name}</b>", x=6.6 * dx - side * dy, y=6.6 * dy + side * dx))
     return notes
-
-
-def _replicate_lines(ends: Floats) -> dict[str, Any]:
-    """Return a trace that joins each pair of points. A NaN after each pair breaks the line."""
-    path = np.pad(ends, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
-    return _points(path) | {"mode": "lines", "line": {"color": GREY, "width": 1.5}}
 
 
 def _curve(errors: list[float | None], k: int) -> go.Figure:

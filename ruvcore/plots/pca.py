@@ -256,11 +256,7 @@ def _axis_titles(explained: Floats, axes: tuple[int, int]) -> list[str]:
 
 
 def _link_path(xy: Floats, links: Ints | None) -> Floats | None:
-    if links is None or not len(links):
-        return None
-    ends = np.full((len(links), 3, 2), np.nan, dtype=np.float32)
-    ends[:, :2] = xy[links]
-    return ends.reshape(-1, 2)
+    return None if links is None or not len(links) else style.broken_line(xy[links])
 
 
 def _natural_order(text: str) -> list[Any]:

@@ -8,9 +8,8 @@ import plotly.graph_objects as go
 
 from ruvcore.core import Floats, Ints, Matrix
 from ruvcore.plots.pca import Marking, pca_figure, plane
-from ruvcore.plots.style import GREY, colour, figure, plain, scatter_type
+from ruvcore.plots.style import GREY, LEGEND_ABOVE, colour, figure, plain, scatter_type
 
-_LEGEND = {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0, "itemsizing": "constant"}
 _RING = {"symbol": "circle-open", "size": 20, "color": colour(5), "line": {"width": 2.5}}
 
 
@@ -46,7 +45,7 @@ def mean_variance_figure(matrix: Matrix, controls: Ints) -> go.Figure:
         height=290,
         yaxis={"type": "log", "dtick": 1},
         dragmode="lasso",
-        legend=_LEGEND,
+        legend=LEGEND_ABOVE | {"itemsizing": "constant"},
     )
 
 
@@ -58,11 +57,10 @@ def picking_figure(
     picked: Ints,
     lasso: bool,
     colours: Marking | None = None,
-    symbols: Marking | None = None,
     links: Ints | None = None,
 ) -> go.Figure:
     """The PCA with a ring round each picked sample, ready for a click or a lasso."""
-    drawn = pca_figure(scores, explained, samples, colours=colours, symbols=symbols, links=links)
+    drawn = pca_figure(scores, explained, samples, colours=colours, links=links)
     xy = plane(scores, (0, 1))[picked]
     rings = {
         "type": scatter_type(len(scores)),

@@ -5,9 +5,12 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import plotly.graph_objects as go
 
 from ruvcore.analysis.recipe import Recipe
+from ruvcore.core import Floats
+from ruvcore.plots.style import figure
 
 #: Okabe and Ito's colours, then some of Paul Tol's. They were designed for colour-blind readers,
 #: and are visible on both a light and a dark page.
@@ -22,6 +25,18 @@ SYMBOLS = ("circle", "diamond", "square", "triangle-up", "cross", "x", "star", "
 MANY_POINTS = 1500
 #: The plots that a before-and-after figure can hold, with their names.
 SIDES = {"both": "Before and after", "before": "Before", "after": "After"}
+
+#: A legend in a row below the plot.
+LEGEND = {
+    "orientation": "h",
+    "yref": "container",
+    "y": 0,
+    "yanchor": "bottom",
+    "x": 0,
+    "itemsizing": "constant",
+}
+#: A legend in a row above the plot.
+LEGEND_ABOVE = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 
 _AXIS = {"zeroline": False, "automargin": True}
 _TEMPLATE = {
@@ -83,6 +98,36 @@ def figure(
     for axis, name in (("xaxis", x), ("yaxis", y)):
         layout[axis] = {"title": {"text": plain(name), "standoff": 12}} | layout.get(axis, {})
     return go.Figure({"data": list(traces), "layout": layout}, _validate=False)
+
+
+def panels(
+    parts: dict[str, list[dict[str, Any]]],
+    *,
+    x: dict[str, Any],
+    y: dict[str, Any],
+    same_y: bool = True,
+    widths: Sequence[int] | None = None,
+    title: str = "",
+    **layout: Any,
+) -> go.Figure:
+    """Draw a panel for each title in ``parts``, all with the axes ``x`` and ``y``."""
+    gap = 0.025 if same_y else 0.07
+    ends = np.cumsum([0, *(widths or [1] * len(parts))])
+    ends = ends / ends[-1] * (1 + gap)
+    traces, titles = [], []
+    for i, (name, part) in enumerate(parts.items()):
+        n = str(i + 1) if i else ""
+        traces += [trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in part]
+        domain = [float(ends[i]), min(float(ends[i + 1] - gap), 1.0)]
+        layout[f"xaxis{n}"] = x | {"domain": domain, "anchor": f"y{n}"}
+        layout[f"yaxis{n}"] = y | {"anchor": f"x{n}"}
+        if i and same_y:
+            layout[f"yaxis{n}"] |= {"matches": "y", "showticklabels": False, "title": {"text": ""}}
+        place = {"xref": "paper", "x": domain[0], "yref": "paper", "y": 1, "showarrow": False}
+        place["font"] = {"size": 14}
+        titles.append(place | {"text": f"<b>{name}</b>", "xanchor": "left", "yanchor": "bottom"})
+    margin = {"l": 10, "r": 10, "t": 64 if title else 30, "b": 10}
+    return figure(traces, title=title, annotations=titles, margin=margin, **layout)
 
 
 def side_by_side(
@@ -170,6 +215,12 @@ def plain(text: object) -> str:
 def colour(number: int) -> str:
     """Return a colour of the palette, which starts again when it runs out."""
     return PALETTE[number % len(PALETTE)]
+
+
+def broken_line(pieces: Floats) -> Floats:
+    """Turn pieces × points × 2 coordinates into one path, in which a row of NaN ends each piece."""
+    ended = np.pad(pieces.astype(np.float32), [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+    return ended.reshape(-1, 2)
 
 
 def scatter_type(n_points: int) -> str:

@@ -11,8 +11,7 @@ from ruvcore.core import one_hot
 from ruvcore.core.model import Comparison
 from ruvcore.diagnostics.gene_search import GeneIndex
 from ruvcore.methods.registry import METHODS
-from ruvcore.plots.diagnostics import cluster_figure, report_figures
-from ruvcore.plots.diagnostics_samples import gene_figure, rle_figure
+from ruvcore.plots.diagnostics import cluster_figure, gene_figure, report_figures, rle_figure
 from ruvcore.study import analysis_of
 
 NAIVE = Recipe(method="naive", k=2, n_init=5)
