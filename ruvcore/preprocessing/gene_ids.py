@@ -1,10 +1,14 @@
-"""Gene symbols for Ensembl and Entrez ids, from HGNC's table of human genes (April 2018)."""
+"""Name genes by their symbols, and find them by id or annotation.
+
+The symbols of Ensembl and Entrez ids come from HGNC's table of human genes (April 2018).
+"""
 
 import re
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ruvcore.core.paths import APP_ROOT
@@ -72,6 +76,23 @@ def are_entrez_ids(ids: Iterable[Any]) -> bool:
         return False
     known = sum(number in _symbols_by_id() for number in numbers) / len(numbers)
     return known >= (0.5 if largest > 100_000 else 0.9)
+
+
+class GeneIndex:
+    """Searches a table of annotation, indexed by gene id, without regard to case."""
+
+    def __init__(self, genes: pd.DataFrame) -> None:
+        self._ids = genes.index
+        cells = genes.astype(object).where(genes.notna(), "").itertuples(name=None)
+        self._text = pd.Series(["\n{}\n".format("\n".join(map(str, row))).lower() for row in cells])
+        self.nbytes = int(self._text.memory_usage(deep=True))
+
+    def find(self, query: str) -> "pd.Index[Any]":
+        """Return the genes whose id or annotation contains the text, with exact matches first."""
+        query = query.strip().lower()
+        found = self._text[self._text.str.contains(query, regex=False)]
+        exact = found.str.contains(f"\n{query}\n", regex=False).to_numpy(dtype=bool) & bool(query)
+        return self._ids[found.index[np.argsort(~exact, kind="stable")]]
 
 
 @cache

@@ -9,9 +9,9 @@ from scipy import linalg, stats
 from ruvcore import InputError, NaiveRUV2, Recipe, Setup, Study, diagnose, simulate
 from ruvcore.core import one_hot
 from ruvcore.core.model import Comparison
-from ruvcore.diagnostics.gene_search import GeneIndex
 from ruvcore.methods.registry import METHODS
 from ruvcore.plots.diagnostics import cluster_figure, gene_figure, report_figures, rle_figure
+from ruvcore.preprocessing.gene_ids import GeneIndex
 from ruvcore.study import analysis_of
 
 NAIVE = Recipe(method="naive", k=2, n_init=5)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ruvcore import InputError, Preparation, Setup, Study, load_study, save_study
-from ruvcore.export.paragraph_preparation import preparation_sentences
+from ruvcore.export.paragraph import preparation_sentences
 from ruvcore.plots.distributions import distributions_figure
 from ruvcore.preprocessing.checks import preparation_warnings
 from ruvcore.preprocessing.preparation import prepare
