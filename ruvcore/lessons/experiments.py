@@ -295,7 +295,7 @@ def _outcome(name: str, study: Study, recipe: Recipe) -> Outcome:
     codes, view = pd.factorize(classes, sort=True)[0], analysis.view(recipe)
     # The axes are pointed along the classes and batches, so that a slider does not flip them.
     along = codes + np.sqrt(analysis.design.batch_levels[0].clip(0)) / 2
-    points = oriented(view.scores[:, :2], np.column_stack([along, along]))
+    points = oriented(view.scores[:, :2], along[:, None])
     return Outcome(name, points, classes, view.error(codes).value)
 
 

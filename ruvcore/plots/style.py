@@ -10,7 +10,6 @@ import plotly.graph_objects as go
 
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.core import Floats
-from ruvcore.plots.style import figure
 
 #: Okabe and Ito's colours, then some of Paul Tol's. They were designed for colour-blind readers,
 #: and are visible on both a light and a dark page.
