@@ -123,8 +123,9 @@ def fit_gene_test(
         if n_without > 2 * n_with + _FEW_GENES:
             k_warnings.append(
                 f"The hidden factors take away most of the genes: {n_without:,} are found with "
-                f"k = 0, and {n_with:,} with k = {k}. That is right if an unrecorded batch goes "
-                f"with {test.column!r}. If the control genes respond to it instead, set k to 0."
+                f"k = 0, and {n_with:,} with k = {k}. The data cannot say which is right. Keep k "
+                f"if the groups of {test.column!r} may have been processed apart. Set it to 0 if "
+                f"they were not, as {test.column!r} may then affect the control genes themselves."
             )
     notes = dict.fromkeys(note for fit in fits.values() for note in fit.notes)
     warnings = (*design.warnings, *k_warnings, *notes)

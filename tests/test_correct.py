@@ -230,3 +230,24 @@ def test_an_outlier_that_the_correction_absorbs_is_named(reference):
         values, controls=reference.controls, method="ruvg", k=4, normalize="none"
     )
     assert (found.verdict.remaining.level, found.verdict.remaining.names) == ("warning", ("s04",))
+
+
+def test_a_batch_that_never_had_an_effect_gets_no_green_tick():
+    rng, run = np.random.default_rng(0), np.arange(40) % 2
+    noise, sheet = rng.normal(8, 1, (40, 400)), pd.DataFrame({"run": run})
+    answers = {
+        size: ruvcore.correct(
+            noise + size * np.outer(run, rng.normal(size=400)), sheet, batch="run"
+        ).verdict.batch
+        for size in (1, 0)
+    }
+    assert (answers[1].level, answers[0].level) == ("success", "info")
+    assert "to begin with" in answers[0].short
+
+
+def test_a_column_of_donors_is_offered_as_the_subject():
+    rng, donor = np.random.default_rng(0), np.repeat(np.arange(6), 4)
+    values = pd.DataFrame(rng.normal(8, 1, (6, 300))[donor] + rng.normal(0, 0.5, (24, 300)))
+    found = ruvcore.correct(values, pd.DataFrame({"donor": donor}), method="none")
+    remedy = next(one.remedy for one in found.diagnosis.findings if one.topic == "remaining")
+    assert remedy.setup == {"subject": "donor"}

@@ -67,7 +67,7 @@ def _check_controls(evidence: Evidence, verdict: Verdict) -> Finding | None:
         return Finding("success", "controls", text)
     onset = int(k[carried][0])
     at = min(used, most) if onset <= used and carried[min(used, most) - 1] else onset
-    fact = f"{shares[at - 1]:.0%} of {known.name!r} is in their {_first(at)}"
+    fact = f"their {_first(at)} can predict {shares[at - 1]:.0%} of {known.name!r}"
     if onset <= used:
         text = f"The control genes carry the biology: {fact}, which this correction removes."
         # The verdict has measured what that cost, so it is no warning if the biology came through.
@@ -150,12 +150,14 @@ def _check_design(analysis: Analysis, recipe: Recipe, name: str, *, kept: bool) 
     unwanted = listing([*analysis.design.batch, *analysis.design.covariates])
     if shares.min() > 0:
         text = (
-            f"The values of {name!r} lie unevenly over {unwanted}, so only {shares.min():.0%} of "
-            "a difference between them can be told from the unwanted variation."
+            f"The values of {name!r} lie unevenly over {unwanted}. A comparison between them has "
+            f"only {shares.min():.0%} of the information that a balanced design would give."
         )
         if not kept:
             removed = "the batches" if analysis.design.batch.shape[1] else "the covariates"
-            text += f" Removing {removed} removes biology too. To spare it, keep the column."
+            text += (
+                f" Removing {removed} removes biology too. To spare it, keep {name!r} as biology."
+            )
     elif _separable_shares(analysis, Recipe(method="known"), name).min() > 0:
         text = (
             f"This method takes each combination of {unwanted} for a batch, and some classes of "
@@ -198,7 +200,10 @@ def _check_settings(evidence: Evidence) -> Iterator[Finding]:
         elif note != INFLATED:  # the verdict says more about added variance than this note does
             yield Finding("warning", "settings", note)
     if analysis.sees_label(recipe):
-        text = f"The correction is told {analysis.label!r}, so the plots flatter it. "
+        text = (
+            f"The correction knows each sample's {analysis.label!r}, so the classes can look "
+            "better separated than they are. "
+        )
         before, after = analysis.error(recipe.uncorrected()), analysis.error(recipe)
         if before and after:
             text += (

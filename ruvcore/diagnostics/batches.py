@@ -5,7 +5,8 @@ look at what no fit forces: whether samples are still nearest to their own batch
 batches differ in spread.
 """
 
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from ruvcore.core.spread import spread_ratio
 from ruvcore.diagnostics.evidence import Evidence
 from ruvcore.diagnostics.findings import LARGE, LEVELS, MATERIAL, SIGNIFICANCE, Finding, answer
 from ruvcore.diagnostics.known import MOST_GROUPS, column_terms
-from ruvcore.diagnostics.statistics import Pooled, remembered, sample_spreads
+from ruvcore.diagnostics.statistics import Pooled, remembered, sample_spreads, uncorrected_points
 
 #: The nearest neighbours of at most this many evenly spaced samples are looked up.
 _MOST_ANCHORS = 100
@@ -33,6 +34,7 @@ class _BatchColumn:
     def __init__(self, evidence: Evidence, name: str) -> None:
         analysis, design = evidence.analysis, evidence.analysis.design
         self.name, self.codes = name, pd.factorize(design.batch[name])[0]
+        self._uncorrected = uncorrected_points(analysis.matrix)
         terms = column_terms(analysis, name)
         biology = [known.overall.terms for known in evidence.all_known]
         self.overall = Comparison(terms)
@@ -60,6 +62,16 @@ class _BatchColumn:
         self._counted = (chances > 0) & (chances < 1)
         #: The share of samples whose neighbour would be of their own batch by chance.
         self.chance = float(chances[self._counted].mean()) if self._counted.any() else 1.0
+
+    @cached_property
+    def differed_before(self) -> bool:
+        """Whether the batches' means, neighbours or spreads differed before any correction."""
+        points = self._uncorrected
+        return bool(
+            Pooled(self.within, points).p() < SIGNIFICANCE
+            or self.groups_by_batch(self.own_batch_share(points))
+            or spread_ratio(sample_spreads(self.within, points), self.codes)
+        )
 
     def own_batch_share(self, points: Points) -> float:
         """Return the share of samples whose nearest neighbour is of their own batch."""
@@ -90,7 +102,11 @@ def batch_answer(evidence: Evidence) -> Finding:
         reason = "there are no batches to compare" if batch.shape[1] else "no batch column is named"
         return _answer("cannot tell", reason)
     answers = [_check(evidence, column) for column in columns]
-    return min(answers, key=lambda found: (LEVELS.index(found.level), found.state == "yes"))
+    worst = min(answers, key=lambda found: (LEVELS.index(found.level), found.state == "yes"))
+    if any(found.state != "yes" for found in answers):
+        return worst
+    reason = "; ".join(found.reason for found in answers)
+    return replace(worst, reason=reason, text=" ".join(found.text for found in answers))
 
 
 def _check(evidence: Evidence, column: _BatchColumn) -> Finding:
@@ -127,6 +143,12 @@ def _check(evidence: Evidence, column: _BatchColumn) -> Finding:
         text = f"The means of the batches in {name} agree, but the batches still differ."
         return _answer("partly", ", and ".join(facts), " ".join([text, *facts.values()]))
 
+    if evidence.corrects and not column.differed_before:
+        text = (
+            f"The batches of {name} did not clearly differ before the correction either, so there "
+            "was little to remove. If you expected a batch effect, check that this is the column."
+        )
+        return _answer("yes", f"{name} did not stand out to begin with", text, "info")
     forced = evidence.recipe.method in BY_BATCH or column.name in evidence.recipe.center_by
     if forced and not column.groups_by_batch(1):
         text = (
@@ -140,7 +162,8 @@ def _check(evidence: Evidence, column: _BatchColumn) -> Finding:
         f"The batches of {name} do not clearly differ in their means or their spread, and samples "
         "are not clearly nearer to their own batch than to others."
     )
-    return _answer("yes", f"samples do not group by {name}", text)
+    within = "within each class, " if known else ""
+    return _answer("yes", f"{within}samples do not group by {name}", text)
 
 
 def _check_means(evidence: Evidence, column: _BatchColumn) -> Finding | None:

@@ -175,13 +175,15 @@ def _by_classes(evidence: Evidence, known: Known) -> Finding | None:
     left = difference.share_left(known.overall, evidence.fit, evidence.points)
     genes = _genes_compared(difference)
     fact = f"{known.name!r} showed in {genes}, and {percent(left)} of that difference is left."
-    reason = f"{percent(left)} of it is left, in {genes}"
+    reason = f"{percent(left)} of the difference between classes is left, in {genes}"
     # A ridge shrinks everything, and clustering sees only the proportions.
     all_left = 1 - evidence.after.removed
     if left < max(REMOVED, min(1 / 2, KEPT * all_left)):
         if error.halved or (error.fell and left >= all_left):
             text = f"The biology is weaker but clearer: {fact} The error fell {error.words}."
-            return _answer("partly", f"{percent(left)} of it is left, but it stands out more", text)
+            return _answer(
+                "partly", f"{percent(left)} of it is left, but the classes cluster better", text
+            )
         return _answer("no", reason, f"Biology was probably removed: {fact}")
     if error.rose:
         if left < KEPT or known.followed_by(
@@ -201,8 +203,11 @@ def _by_classes(evidence: Evidence, known: Known) -> Finding | None:
         )
         return _answer("cannot tell", "some classes share no batch", text)
     if why := _why_certain(evidence, known):
-        text = f"The biology is kept by construction, because {why}. As for evidence, {fact}"
-        return _answer("yes", f"by construction (it shows in {genes})", text, "info")
+        text = (
+            f"The biology is kept by construction: it could not be lost, because {why}. As "
+            f"evidence that it is real, {fact}"
+        )
+        return _answer("yes", f"by construction, as {why} (it shows in {genes})", text, "info")
     return _answer("yes", reason, f"The biology is kept: {fact}")
 
 
@@ -215,9 +220,9 @@ def _genes_compared(difference: Difference) -> str:
 def _why_certain(evidence: Evidence, known: Known) -> str | None:
     """Return why the correction could not have removed a column's differences, if it could not."""
     if known in evidence.kept:
-        return f"the correction was told to keep {known.name!r}"
+        return f"the method was told to keep {known.name!r}"
     if evidence.recipe.method in BY_BATCH and not known.uneven:
-        return f"the classes of {known.name!r} are spread evenly over the batches that it removes"
+        return f"{known.name!r} is spread evenly over the batches"
     return None
 
 

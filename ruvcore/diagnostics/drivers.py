@@ -23,7 +23,7 @@ from ruvcore.diagnostics.known import column_terms, known_biology, marks_replica
 from ruvcore.diagnostics.statistics import remembered, uncorrected_points
 from ruvcore.errors import listing
 from ruvcore.preprocessing.gene_ids import display_names
-from ruvcore.study.roles import names_biology
+from ruvcore.study.roles import names_biology, names_subject
 
 #: XIST and the best-known genes of the Y chromosome: their symbols, the Ensembl ids of the mouse's,
 #: and their probes on Affymetrix's HG-U133 and HG-U95 arrays. Other human ids are looked up.
@@ -41,6 +41,8 @@ _OUTLYING = 2.5
 _SUBJECT_WEIGHT, _DEPTH_WEIGHT, _REPLICATE_WEIGHT = 0.7, 0.3, 0.1
 #: With more samples than this, the variance beyond the leading components measures the noise.
 _FEW_SAMPLES = 24
+
+ROLE_WORDS = {"subject": "the subject", "covariates": "a covariate", "batch": "a batch"}
 
 Role = Literal["biology", "declared", "subject", "technical", "uncertain"]
 
@@ -274,6 +276,13 @@ def component_drivers(
     return sorted(found, key=lambda driver: -driver.share) or [Driver("noise", "only noise")]
 
 
+def role_for(driver: Driver, analysis: Analysis) -> str:
+    """Return the field of ``Setup`` that would tell a correction or a gene test of a driver."""
+    if driver.names and names_subject(driver.names[0]) and not analysis.design.subject.shape[1]:
+        return "subject"
+    return "covariates" if driver.measured else "batch"
+
+
 def largest_outlier(analysis: Analysis, *, blind: bool = False) -> Driver | None:
     """Return the outlier that holds most of the variance before any correction, if there is one."""
     return max(_Candidates.of(analysis, blind).outliers, key=lambda one: one.share, default=None)
@@ -295,7 +304,7 @@ def cluster_driver(analysis: Analysis, clusters: Ints, *, blind: bool = False) -
     if tiny.any():
         few = candidates.samples(tuple(np.flatnonzero(tiny[clusters]))).driver
         found.append(replace(few, share=tiny.sum() / splits.shape[1]))
-    found.append(Driver("unexplained", "groups that no column explains", share=1 / 2))
+    found.append(Driver("unexplained", "something that is not in the sample sheet", share=1 / 2))
     # The first that explains nearly as much as the best is named, so the biology wins a tie with
     # its own marker genes, and a column with the subjects that it describes.
     best = max(driver.share for driver in found)

@@ -8,6 +8,7 @@ from typing import Any
 from ruvcore.analysis.defaults import default_correction
 from ruvcore.analysis.ranges import NU_VALUES
 from ruvcore.analysis.recipe import Recipe
+from ruvcore.diagnostics.drivers import role_for
 from ruvcore.diagnostics.evidence import Evidence
 from ruvcore.diagnostics.findings import Finding, Remedy
 from ruvcore.diagnostics.verdict import Verdict, verdict_of
@@ -63,7 +64,7 @@ def _warnings(verdict: Verdict) -> set[str]:
 
 
 def _change_roles(finding: Finding, evidence: Evidence, study: Study) -> Remedy | None:
-    """Leave out the samples that stand out, or make what stands out a batch or a covariate."""
+    """Leave out the samples that stand out, or give a role to the column that does."""
     setup = study.setup
     if finding.kind == "samples":
         return Remedy(finding.action, evidence.recipe, {"excluded": setup.excluded + finding.names})
@@ -73,7 +74,8 @@ def _change_roles(finding: Finding, evidence: Evidence, study: Study) -> Remedy 
     if not driver.names:  # sex or depth, which the sample sheet does not have yet
         column = dict(zip(study.samples.index, driver.values.round(4).astype(str), strict=True))
         changes["sheet"] = study.sheet.assign(**{name: study.sheet.index.map(column)})
-    role = "covariates" if driver.measured else "batch"
+    if (role := role_for(driver, evidence.analysis)) == "subject":
+        return Remedy(finding.action, evidence.recipe, {"subject": name})
     changes[role] = (*getattr(setup, role), name)
     return Remedy(finding.action, _default(study.replace(**changes), evidence.recipe), changes)
 

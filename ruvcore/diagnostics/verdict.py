@@ -8,7 +8,7 @@ from ruvcore.core import Progress
 from ruvcore.diagnostics.batches import batch_answer
 from ruvcore.diagnostics.biology import biology_answer
 from ruvcore.diagnostics.controls import shared_by_controls
-from ruvcore.diagnostics.drivers import Driver, largest_outlier
+from ruvcore.diagnostics.drivers import ROLE_WORDS, Driver, largest_outlier, role_for
 from ruvcore.diagnostics.evidence import Evidence
 from ruvcore.diagnostics.findings import LARGE, LEVELS, MATERIAL, Finding, Level, State, answer
 from ruvcore.errors import listing
@@ -114,7 +114,10 @@ def _remaining_answer(evidence: Evidence) -> Finding:
     reason = f"{worst.words}{_where(worst)}"
     if drivers[0].kind == "biology" and worst.kind != "biology":
         reason += ", besides the biology"
-    parts = [f"{one.words}{_where(one)} ({one.share:.0%} of the variance)" for one in drivers]
+    parts = [
+        f"{one.words} ({one.share:.0%} of the variance{_where(one, 'mostly in')})"
+        for one in drivers
+    ]
     text = f"What stands out is {'; then '.join(parts)}. {found.text}".strip()
     return replace(
         found,
@@ -146,8 +149,8 @@ def _absorbed_outlier(evidence: Evidence) -> Finding | None:
     )
 
 
-def _where(driver: Driver) -> str:
-    return "" if driver.component is None else f", in PC{driver.component + 1}"
+def _where(driver: Driver, words: str = "in") -> str:
+    return "" if driver.component is None else f", {words} PC{driver.component + 1}"
 
 
 def _judge(evidence: Evidence, driver: Driver, biology: float) -> Finding | None:
@@ -189,7 +192,7 @@ def _judge(evidence: Evidence, driver: Driver, biology: float) -> Finding | None
         serious &= bool(evidence.known or action)
     else:
         name = repr(driver.names[0]) if driver.names else driver.kind
-        action = f"Use {name} as a {'covariate' if driver.measured else 'batch'}"
+        action = f"Use {name} as {ROLE_WORDS[role_for(driver, evidence.analysis)]}"
         text = f"If {name} is unwanted, the correction should be told of it."
         if driver.role == "uncertain" and driver.kind != "depth":
             text += " If it is biology, keep it instead."

@@ -79,8 +79,8 @@ def iterate(
     fit = matrix.memo.get(key, make).fit(n_iter, tol, progress)
     if n_iter and design.biology is not None:
         fit.notes += (
-            "The kept biology shapes only the starting point. The iterations estimate the biology "
-            "for themselves, and may remove some of it.",
+            "The kept biology is protected only before the iterations begin. They estimate the "
+            "biology for themselves, and may remove some of it.",
         )
     return fit
 

@@ -25,7 +25,9 @@ from ruvcore.plots.style import (
 #: How to read each figure.
 READING = {
     "variance": "Each bar divides all the variance among what explains it. A good correction "
-    "shrinks the batches and the unexplained factors, so that the biology's share grows.",
+    "shrinks the batches and the unexplained factors, so that the biology's share grows. A "
+    "confounded part is a difference that the design cannot assign to either. It can grow when "
+    "the biology is kept.",
     "rle": "Each box or line shows how far one sample's genes lie from their medians. After a good "
     "correction the boxes are centred on zero and have similar heights.",
     "scree": "Each point is a factor (a principal component) of the control genes or replicates. "
@@ -75,7 +77,7 @@ def report_figures(diagnosis: Diagnosis) -> list[tuple[str, go.Figure]]:
 def variance_figure(diagnosis: Diagnosis) -> go.Figure:
     """Draw how the variance divides, as one stacked bar before the correction and one after."""
     table = diagnosis.variance
-    bars = ["Before", f"After<br>({table.attrs['left']:.0%} of the<br>variance is left)"]
+    bars = ["Before", f"After<br>(total variance is<br>{table.attrs['left']:.0%} of before)"]
     traces = [
         {
             "type": "bar",

@@ -127,7 +127,7 @@ def curve_figure(
         layout["shapes"] = [
             {
                 "type": "rect",
-                "name": "On the sliders",
+                "name": "Current setting",
                 "showlegend": True,
                 "x0": current - 0.3,
                 "x1": current + 0.3,

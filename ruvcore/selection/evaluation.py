@@ -22,7 +22,7 @@ from ruvcore.study import Study, analysis_of
 Depth: TypeAlias = Literal["view", "score", "table"]
 
 ERRORS = ("error", "error_low", "error_high")
-HELD_OUT = "The label is kept, so the error is of samples whose label was hidden from the fit."
+HELD_OUT = "The method is told the label, so its error is cross-validated."
 _MOST_EVALUATIONS = 1000
 # A large study's silhouette is a mean over about this many samples, taken in blocks.
 _SILHOUETTE_SAMPLES, _BLOCK = 500, 250

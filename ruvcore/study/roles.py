@@ -154,6 +154,12 @@ def names_biology(heading: str) -> bool:
     return meaning is not None and meaning.role == "label"
 
 
+def names_subject(heading: str) -> bool:
+    """Return whether a heading names where samples came from, such as a patient or a specimen."""
+    words = _words(heading)
+    return words == ["sample"] or _looked_up(words, _WORDS) == _SUBJECT
+
+
 def _best_first(batches: list[str], label: str | None, study: Study) -> list[str]:
     """Sort batch columns by the share of the variance that they explain beyond the label.
 

@@ -38,7 +38,7 @@ def test_a_method_that_cannot_run_leaves_the_page_useful(visit):
 
 def test_a_warning_has_a_button_that_ends_it(visit):
     visitor = visit("diagnose?study=bladder&method=combat")
-    assert "Is the biology kept? No: 25% of it is left" in visitor.text()
+    assert "Is the biology kept? No: 25% of" in visitor.text()
     visitor.click("Keep 'tissue'")
     assert "Is the biology kept? Yes" in visitor.text()
     assert "On samples whose label it did not see" in visitor.text()

@@ -18,7 +18,8 @@ def errors(visitor):
 
 def sliders(visitor):
     return [
-        slider.get_attribute("aria-label") for slider in visitor.page.get_by_role("slider").all()
+        slider.get_attribute("aria-label").split(" (")[0]
+        for slider in visitor.page.get_by_role("slider").all()
     ]
 
 

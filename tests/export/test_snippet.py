@@ -39,7 +39,7 @@ def run(study, recipe, folder):
     return result, code, names
 
 
-@pytest.mark.filterwarnings("ignore:The kept biology shapes only the start")
+@pytest.mark.filterwarnings("ignore:The kept biology is protected only")
 @pytest.mark.parametrize("recipe", RECIPES, ids=Recipe.describe)
 def test_the_script_gives_the_apps_matrix_and_clusters(study, recipe, tmp_path):
     plain = study.replace(pairs=(), excluded=()) if recipe.method == "ratio" else study

@@ -228,7 +228,7 @@ def test_a_reference_batch_is_unchanged_in_new_samples_too():
 
 def test_iterations_say_that_they_do_not_hold_to_the_kept_biology():
     Y, batch, keep, _ = study_of(UNBALANCED)
-    with pytest.warns(RuvWarning, match="shapes only the start"):
+    with pytest.warns(RuvWarning, match="before the iterations"):
         IterativeRUV(PseudoReplicateRUV(range(50)), n_iter=2).fit(Y, batch=batch, keep=keep)
 
 

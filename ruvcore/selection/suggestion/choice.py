@@ -378,7 +378,7 @@ def _case_for(ranking: Ranking, winner: Candidate, default: Default) -> list[str
         sentences.append(f"{leader.recipe.describe()} was passed over, because {leader.objection}.")
     else:
         sentences.append(
-            f"Of {counted(len(ranking.tried), 'candidate')}, none does clearly better."
+            f"Suggest tried {counted(len(ranking.tried), 'candidate')}, and none clearly beats it."
         )
     if ranking.n_known:
         sentences.append(

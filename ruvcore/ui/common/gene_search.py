@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ruvcore.diagnostics.gene_search import GeneIndex
-from ruvcore.preprocessing.gene_ids import display_names
+from ruvcore.preprocessing.gene_ids import GeneIndex, display_names
 from ruvcore.ui.common import state
 from ruvcore.ui.common.widgets import say
 

@@ -19,6 +19,10 @@ from ruvcore.ui.common.pictures import marking
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action, chart, errors_shown, progress_bar, say
 
+_SCROLL_TO_SHORTLIST = """<script>
+if (innerWidth <= 640) document.querySelector(".st-key-shortlist")?.scrollIntoView({block: "start"})
+</script>"""
+
 
 @dataclass
 class _Offer:
@@ -30,6 +34,7 @@ class _Offer:
     #: Whether the winner was on the sliders before Suggest was pressed.
     already_best: bool
     shown: bool = True
+    is_new: bool = True
 
 
 def suggest_button() -> bool:
@@ -80,7 +85,7 @@ def suggestion_reason() -> None:
     symbols = marking(next(iter(study.setup.batch), ""))
     headline = "Pick the correction whose outlined clusters are the groups you care about."
     if len(found.shortlist) == 1:
-        headline = "No other plausible correction gives different groups."
+        headline = "Suggest has one correction to offer. The Compare page lists the others."
     if offer.already_best and choice_of(found, state.recipe()) is found.shortlist[0]:
         headline = f"Your settings were already the best that Suggest found. {headline}"
     with st.container(border=True, key="shortlist", gap="xsmall"):
@@ -95,7 +100,12 @@ def suggestion_reason() -> None:
                 badge = ":blue-badge[Suggested] " if number == 0 else ""
                 name = literal(choice.recipe.describe())
                 st.markdown(f"{badge}**{name}**  \n:small[{literal(choice.description)}]")
-        say(found.reason, "warning" if found.weak else "info")
+        st.caption(literal(found.reason.replace(found.caution, "")))
+        if found.weak:
+            say(found.caution, "warning")
+        if offer.is_new:  # on a phone, the button that was pressed is far below
+            offer.is_new = False
+            st.html(_SCROLL_TO_SHORTLIST, unsafe_allow_javascript=True)
 
 
 def small_pca(

@@ -38,7 +38,13 @@ def action_buttons(verdict: Verdict) -> None:
         with st.container(horizontal=True, key="verdict-actions"):
             for answer in answers:
                 key = f"act on {answer.topic}"
-                action(literal(answer.action), partial(_act_on, answer.topic), key=key, icon=_ICON)
+                action(
+                    literal(answer.action),
+                    partial(_act_on, answer.topic),
+                    key=key,
+                    icon=_ICON,
+                    wrap=True,
+                )
 
 
 def remedy_button(remedy: Remedy, key: str) -> None:
@@ -52,7 +58,10 @@ def _act_on(topic: str) -> None:
     if remedy := remedy_for(getattr(verdict, topic), evidence, verdict):
         _apply(remedy)
     else:
-        state.notify("Nothing was changed, because each simple change would do other harm.")
+        state.notify(
+            "Nothing was changed. Each simple fix was tried, and each one either removed biology "
+            "or let the batch back in. Compare shows what the other methods do."
+        )
 
 
 def _apply(remedy: Remedy) -> None:

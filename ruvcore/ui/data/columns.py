@@ -1,6 +1,7 @@
 """The one place where the dashboard asks for the role of each sample-sheet column."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -187,7 +188,9 @@ def _declare(editing: Editing, name: str, kind: str) -> None:
         groups.append(name)
     else:
         measurements.append(name)
-    editing.change(groups=groups, measurements=measurements)
+    if (test := setup.gene_test) and test.column == name:  # a slope has no groups to compare
+        test = replace(test, level=None, reference=None)
+    editing.change(groups=groups, measurements=measurements, gene_test=test)
 
 
 def _holds_numbers(study: Study, name: str, least: int = 2) -> bool:

@@ -23,6 +23,7 @@ from ruvcore.preprocessing.proposal import USUAL_SHARE, proposal_difference
 from ruvcore.preprocessing.scale import SCALE_WORDS, identify_scale
 from ruvcore.study import prepared_of
 from ruvcore.study.preparing import proposed_preparation, warnings_on_preparation
+from ruvcore.study.study import file_names
 from ruvcore.ui.common import state
 from ruvcore.ui.common.text import literal
 from ruvcore.ui.common.widgets import action, bound, chart, say
@@ -36,7 +37,7 @@ def preparation_panel(editing: Editing) -> bool:
     scale, proposal = state.kept(
         ("proposed preparation", editing.key, repr(sources), setup.controls),
         lambda: (
-            identify_scale(study.raw, known_scale(sources), [source.name for source in sources]),
+            identify_scale(study.raw, known_scale(sources), file_names(study)),
             proposed_preparation(study),
         ),
     )

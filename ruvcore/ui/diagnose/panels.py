@@ -8,7 +8,7 @@ import streamlit as st
 from ruvcore.analysis.recipe import Recipe
 from ruvcore.diagnostics.diagnosis import Diagnosis, diagnose
 from ruvcore.plots import diagnostics as plots
-from ruvcore.plots.diagnostics_samples import gene_figure, rle_figure
+from ruvcore.plots.diagnostics import gene_figure, rle_figure
 from ruvcore.plots.pca import NOTHING
 from ruvcore.ui.common import shell, state
 from ruvcore.ui.common.gene_search import gene_search

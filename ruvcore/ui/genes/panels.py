@@ -60,6 +60,8 @@ def summary(fitted: FittedTest, results: GeneResults) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         for name, count in list(results.n_significant.items())[:1]:
             about = literal(f"{shortened(name, 40)}, adjusted p under {test.fdr:g}")
+            if test.min_log2_fold_change:
+                about += f", log2 fold change of ±{test.min_log2_fold_change:g} or more"
             st.metric("Genes found", f"{count:,}", delta_description=about, width="content")
         left_out = f"{len(state.study().samples) - n_used:,} left out"
         st.metric("Samples used", f"{n_used:,}", delta_description=left_out, width="content")
@@ -156,7 +158,8 @@ def histogram(table: pd.DataFrame) -> None:
     chart(histogram_figure(table), key="histogram")
     st.caption(
         "Expect a peak at 0, and level bars elsewhere. A slope or a hump means that unwanted "
-        "variation is left. Give a role to any other column that may matter, or try a larger k."
+        "variation is left. Give a role to any other column that may matter, or add "
+        "control genes and hidden factors."
         if "p" in table
         else "This fit ranks genes but has no p-values, as they would be right only for a ν "
         "that happens to suit the data. Use RUV-2 for tests."

@@ -1,3 +1,0 @@
-"""The former home of ``GeneIndex``."""
-
-from ruvcore.preprocessing.gene_ids import GeneIndex as GeneIndex
