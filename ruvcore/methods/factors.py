@@ -28,7 +28,7 @@ class Factors:
 
     @classmethod
     def of(cls, matrix: Matrix, W: Floats, loadings: Floats | None = None) -> "Factors":
-        """Decompose any W that has a row for each of the matrix's samples."""
+        """Decompose a samples × factors W. Its columns must be centred, if the matrix's are."""
         u, s = left_svd(W)
         return cls(W, Basis(matrix, u), s**2, loadings)
 

@@ -62,7 +62,7 @@ def test_bad_values_in_a_link_fall_back_with_a_notice(visit):
     visitor = visit(f"?study={markup}&k=-3&n_iter=99999999&nu=NaN&label=none&seed=[1]&colour=x")
     assert errors(visitor) == ("0.96", "0.00")
     assert markup in visitor.text()
-    assert visitor.text().count("was passed over") == 5
+    assert visitor.text().count("was ignored") == 5
     assert not visitor.page.get_by_test_id("stAlert").locator("img, a, b").count()
 
 

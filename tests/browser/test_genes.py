@@ -52,6 +52,7 @@ def test_the_table_its_download_and_the_choices(visit, reference, tmp_path):
         visitor.select("Column to test", "age")
         assert "the change for each unit of age" in visitor.text()
         visitor.page.get_by_text("Method", exact=True).click()
+        visitor.settle()
         visitor.select("Estimator", "Random")
         assert "has no p-values" in visitor.text()
         assert "Genes found" not in visitor.text()

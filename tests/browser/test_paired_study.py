@@ -62,7 +62,7 @@ def test_the_reopened_report_has_limmas_gene_table(visit, window, files):
         "Subject": "patient",
     }.items():
         box = visitor.widget(role)
-        if column not in box.inner_text() + box.locator("input").input_value():
+        if f"{column} (" not in box.inner_text() + box.locator("input").input_value():
             visitor.select(role, column)
     visitor.page.get_by_text("Keep visit as biology").click()
     visitor.settle()

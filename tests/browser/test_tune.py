@@ -28,7 +28,7 @@ def slider(visitor, label):
 
 def test_clicks_on_the_curve_and_the_heat_map_set_the_sliders(visit):
     visitor = visit("tune")
-    assert "optimistic error" in visitor.text()
+    assert "partly luck" in visitor.text()
     for k in ("5", "1", "5"):
         click_at(visitor, k)
         assert slider(visitor, "Factors k") == visitor.page.evaluate(_MARKED) == k

@@ -89,6 +89,37 @@ def test_version_2_files_open_and_give_the_matrices_that_they_gave(load):
         np.testing.assert_allclose(study.correct(recipe), wanted, rtol=0, atol=1e-8)
 
 
+@pytest.mark.parametrize(
+    "files",
+    [
+        None,
+        ["first.csv", "second.csv"],
+        ["first.csv", "second.csv", "first-samples.csv", "second-samples.csv"],
+    ],
+)
+def test_version_3_files_open_and_give_the_matrix_and_genes_that_they_gave(files):
+    folder = SAVED.with_name("version-3")
+    if files is None:
+        study = load_study(folder / "study.zip")
+    else:
+        study = load_recipe(folder / "recipe.json", [folder / name for name in files])
+    setup = study.setup
+    assert (setup.covariates, setup.subject, setup.measurements) == (("RIN",), "patient", ("dose",))
+    assert (setup.controls_from, setup.gene_test.fdr) == ("picked for the simulation", 0.1)
+    wanted = pd.read_csv(folder / "corrected.csv", index_col=0)
+    assert (list(study.data.index), list(study.data)) == (list(wanted.index), list(wanted))
+    np.testing.assert_allclose(study.correct(), wanted, rtol=0, atol=1e-8)
+    genes = pd.read_csv(folder / "genes.csv", index_col=0)
+    found = ruvcore.Result(study).test_genes().table
+    np.testing.assert_allclose(found.loc[genes.index, genes.columns], genes, rtol=1e-7)
+
+
+def test_older_work_says_how_a_new_proposal_would_differ():
+    notes = " ".join(load_study(SAVED / "study.zip").notes)
+    assert "earlier release" in notes
+    assert "TMM" in notes
+
+
 def test_a_saved_study_comes_back_whole(study, tmp_path):
     save_study(study, tmp_path / "a.zip")
     found = load_study(tmp_path / "a.zip")

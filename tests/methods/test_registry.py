@@ -1,10 +1,13 @@
 """The list of methods, and the manual's guide to adding one."""
 
+import dataclasses
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import ruvcore
@@ -15,7 +18,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 def test_the_guides_method_works_everywhere_once_it_is_listed(monkeypatch, tmp_path):
     guide = (DOCS / "how-to/add-a-method.md").read_text()
-    function, entry, trial = re.findall(r"```py\n(.*?)```", guide, re.DOTALL)
+    function, entry, trial, _ = re.findall(r"```py\n(.*?)```", guide, re.DOTALL)
     names = {"Method": Method}
     exec(function, names)
     monkeypatch.setitem(METHODS, "median", eval(entry, names))
@@ -27,6 +30,29 @@ def test_the_guides_method_works_everywhere_once_it_is_listed(monkeypatch, tmp_p
     assert "the same median in each of the 2 batches" in (tmp_path / "report.html").read_text()
     ruvcore.save_recipe(result.study, tmp_path / "recipe.json")
     assert '"median"' in (tmp_path / "recipe.json").read_text()
+
+
+@pytest.mark.parametrize("keep", [None, "label"])
+def test_the_guides_method_with_controls_is_a_regression(monkeypatch, reference, keep):
+    names = {}
+    exec(
+        re.findall(r"```py\n(.*?)```", (DOCS / "how-to/add-a-method.md").read_text(), re.DOTALL)[
+            -1
+        ],
+        names,
+    )
+    entry = dataclasses.replace(
+        METHODS["naive"], name="means", function=names["control_means"], aliases=()
+    )
+    monkeypatch.setitem(METHODS, "means", entry)
+    Y, sheet = reference.Y, reference.sheet
+    settings = {"controls": reference.controls, "keep": keep, "normalize": "none"}
+    found = ruvcore.correct(Y, sheet, method="means", k=2, **settings).corrected
+    centred = (Y - Y.mean()).to_numpy()
+    W = centred[:, :40].reshape(24, 2, 20).mean(axis=2)
+    X = pd.get_dummies(sheet["label"]).to_numpy(float) if keep else np.ones((24, 1))
+    alpha = np.linalg.lstsq(np.hstack([W, X]), centred)[0][:2]
+    np.testing.assert_allclose(found, Y - W @ alpha, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize(
