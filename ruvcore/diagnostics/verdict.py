@@ -118,7 +118,8 @@ def _remaining_answer(evidence: Evidence) -> Finding:
         f"{one.words} ({one.share:.0%} of the variance{_where(one, 'mostly in')})"
         for one in drivers
     ]
-    text = f"What stands out is {'; then '.join(parts)}. {found.text}".strip()
+    where = "Among the most variable genes, what" if evidence.recipe.n_genes else "What"
+    text = f"{where} stands out is {'; then '.join(parts)}. {found.text}".strip()
     return replace(
         found,
         state=_STATES[found.level],

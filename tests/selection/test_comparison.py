@@ -61,7 +61,7 @@ def test_with_biology_to_keep_the_methods_that_use_it_are_there_and_held_out(stu
     assert told["method"].tolist() == ["pseudo_replicate", "batch", "known", "combat"]
     assert kept["error"].notna().all()
     assert kept["label_silhouette"].isna().tolist() == kept.index.isin(told.index).tolist()
-    assert told["note"].str.contains("hidden from the fit").all()
+    assert told["note"].str.contains("cross-validated").all()
     assert settings_text(study, told["recipe"].iloc[1], Recipe()) == "keeping the biology"
 
 

@@ -176,4 +176,4 @@ def test_a_correction_that_is_told_the_label_is_swept_on_hidden_samples():
         ruvcore.clustering_error(study.label, ruvcore.cluster(study.correct(row.recipe), 2)) < 0.3
     )
     assert row.error == analysis_of(study).error(row.recipe).value > 0.7
-    assert "hidden from the fit" in row.note
+    assert "cross-validated" in row.note
