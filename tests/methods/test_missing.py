@@ -37,7 +37,7 @@ def test_the_replicate_method_comes_close_to_its_result_on_complete_data(referen
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("more", [{}, {"center_by": "batch", "use_keep": True}, {"n_iter": 2}])
-@pytest.mark.filterwarnings("ignore:The kept biology shapes")
+@pytest.mark.filterwarnings("ignore:The kept biology is protected")
 def test_missing_values_stay_missing_and_the_view_is_complete(reference, method, more):
     study, recipe = study_of(reference, reference.gappy), Recipe(method=method, k=2, **more)
     found = study.correct(recipe)

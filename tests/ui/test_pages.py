@@ -107,7 +107,7 @@ def test_the_gene_table_offers_only_a_k_that_can_be_fitted(classes, largest):
 
 def test_explore_says_why_it_suggests():
     app = press(opened("explore", study_of()), "Suggest")
-    assert any("No label was used" in alert.value for alert in [*app.info, *app.warning])
+    assert any("No label was used" in caption.value for caption in app.caption)
 
 
 def test_a_demo_replaces_ones_own_study_only_when_asked_twice():
