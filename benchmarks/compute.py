@@ -75,7 +75,7 @@ def cold() -> None:
     """Time a fit and its clustering, with nothing kept from the call before."""
     warnings.filterwarnings("ignore", "Some pseudo-replicates average only")
     title = "Cold fit_transform and cluster, 84 × 12,600"
-    header(title, "Method", "Genes kept", "ruvcore", "Baseline", "Speed-up")
+    header(title, "Method", "Most variable genes", "ruvcore", "Baseline", "Speed-up")
     study = load_demo("gender").replace(keep=load_demo("gender").setup.label)
     plain = baseline.Baseline(study)
 

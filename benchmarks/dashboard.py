@@ -22,7 +22,7 @@ _MOVES = 12
 
 
 def sliders() -> None:
-    columns = "Study", "k filled in", "Thumb to paint", "Bare page", "Ratio"
+    columns = "Study", "All k computed", "Pointer to picture", "Bare page", "Ratio"
     header("A drag, beside the bare page's release to paint", *columns)
     cases = [("all_leukaemia", 128), ("nanostring_ibd", 959), ("840 × 20,000", 840)]
     with tempfile.TemporaryDirectory() as folder, chromium() as browser, serve(_BARE) as bare:
@@ -103,6 +103,11 @@ def opening(rounds: int = 5) -> None:
             )
             times[:, side, turn] = *first, statistics.mean(changes)
             visitor.close()
-    header("Opening Explore", "Step", *names, *["Ratio" for _ in range(len(names) - 1)])
+    header(
+        "Opening Explore on a running server",
+        "Step",
+        *names,
+        *["Ratio" for _ in range(len(names) - 1)],
+    )
     for step, (now, *earlier) in zip(steps, np.median(times, axis=2), strict=True):
         row(step, *map(duration, (now, *earlier)), *(f"{now / other:.2f}×" for other in earlier))

@@ -58,7 +58,9 @@ def test_the_manual_lists_exactly_the_checks_that_fail(model):
 
 @pytest.mark.parametrize("model", UNAIDED + AIDED, ids=repr)
 @pytest.mark.parametrize("way", ["set_output", "config"])
-@pytest.mark.filterwarnings("ignore:Not every replicate group", "ignore:The kept biology is protected")
+@pytest.mark.filterwarnings(
+    "ignore:Not every replicate group", "ignore:The kept biology is protected"
+)
 def test_reordered_genes_keep_their_names_in_pandas_output(reference, model, way):
     Y, sheet = reference.Y, reference.sheet
     model = clone(model).fit(Y, batch=sheet["batch"], replicates=sheet["pair"], keep=sheet["label"])
