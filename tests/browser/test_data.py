@@ -61,8 +61,11 @@ def test_from_untidy_files_through_pasted_controls_and_pairs(visit, files):
     pasted = visitor.widget("Paste gene ids").get_by_role("textbox")
     pasted.fill(", ".join(f"g{i}" for i in range(30)))
     pasted.blur()
+    visitor.page.get_by_text("30 genes matched").wait_for()
     visitor.settle()
     visitor.click("Use as controls")
+    visitor.page.get_by_role("button", name="Clear the controls").wait_for()
+    visitor.settle()
     assert visitor.metric("Control genes") == "30"
     visitor.page.get_by_role("tab", name="Replicates", exact=True).click()
     visitor.settle()

@@ -33,6 +33,7 @@ def test_the_sliders_show_the_same_settings_on_the_next_page(visit):
 def test_a_method_that_cannot_run_leaves_the_page_useful(visit):
     visitor = visit("diagnose?method=replicate")
     assert "needs replicate samples" in visitor.text()
+    visitor.page.get_by_test_id("stPlotlyChart").nth(1).wait_for()
     assert charts(visitor) == 2
 
 
