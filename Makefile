@@ -1,8 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Two workers have a thread each, because more threads than cores make BLAS wait on itself. The
-# files keep their order, so that the slow browser tests start early and none is left to the end.
-PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# Two workers with a thread each: more threads than cores make BLAS wait on itself.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 # Modules are compiled as they are first used, which is quicker than compiling every dependency.
 unexport PYTHONDONTWRITEBYTECODE
 
